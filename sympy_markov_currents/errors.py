@@ -1,0 +1,21 @@
+"""The errors and warnings of the package."""
+
+
+class MarkovCurrentsError(Exception):
+    """Base of every error raised here. Each is also a fitting built-in, such as ``ValueError``."""
+
+
+class BadValueError(MarkovCurrentsError, ValueError):
+    """An argument has the right type but cannot be used."""
+
+
+class BadTypeError(MarkovCurrentsError, TypeError):
+    """An argument has the wrong type."""
+
+
+class TooLargeError(MarkovCurrentsError, ValueError):
+    """The work was refused because of its size. The message names the limit and the way round."""
+
+
+class AccuracyWarning(UserWarning):
+    """A floating-point result may be wrong by more than a relative 1e-9."""

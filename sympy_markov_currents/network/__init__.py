@@ -1,0 +1,1 @@
+"""Graphs, observables, spanning trees and the gauge freedom."""

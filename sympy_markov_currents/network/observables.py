@@ -1,0 +1,371 @@
+"""Quantities that accumulate along a trajectory, as vectors."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import Any
+
+import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
+
+from ..errors import BadTypeError, BadValueError
+from .display import Displayed, Name, name_latex
+from .graph import MarkovGraph, require_graph
+from .labels import Opaque, label_latex, label_source, label_text
+from .logarithms import vanishes
+from .values import as_real
+
+_SHOWN_TERMS = 3
+
+
+class Observable(Displayed, sp.Basic):
+    """A quantity that grows by a value at each jump, and at a rate while in a state.
+
+    :func:`jump_count`, :func:`activity` and :func:`occupation` build the common ones. They add
+    to each other and to currents, and scale by numbers and expressions. A result that is
+    antisymmetric is always a :class:`JumpObservable`.
+
+    Parameters
+    ----------
+    graph
+        The network.
+    jumps
+        ``{(u, v[, key]): value}`` for the jump from ``u`` to ``v`` alone. A pair of values gives
+        the jump back as well, which is how to reach both directions of a loop.
+    states
+        ``{state: value}``, gained per unit of time in the state.
+    name
+        A string or symbol to print in its place.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> G = mc.MarkovGraph([("off", "on", 2, 3)])
+    >>> mc.Observable(G, {("off", "on"): 5}, {"on": 1})
+    5*n(off->on) + t(on)
+    """
+
+    # A value sits in a *slot*: first the jumps, then the states, numbered as in the topology.
+    __slots__ = ("_values",)
+    _values: dict[int, sp.Expr]
+    _iterable = False
+    __iter__ = None  # or Python would iterate through __getitem__
+    __array_ufunc__ = None  # NumPy scalars then defer to __rmul__
+
+    def __new__(
+        cls, graph: MarkovGraph, jumps: Any = None, states: Any = None, name: Name | None = None
+    ) -> Any:
+        if isinstance(jumps, Opaque):  # SymPy rebuilds the observable from its args
+            slots, name = jumps.value
+            return from_slots(graph, dict(zip(slots, states)), name)
+        topology = require_graph(graph)._topology
+        values: dict[int, sp.Expr] = {}
+        for edge, given in _items(jumps, "{(u, v[, key]): value}"):
+            jump = topology.find(edge)
+            pair = isinstance(given, tuple) and len(given) == 2
+            for slot, value in zip((jump, jump ^ 1), given if pair else (given,)):
+                _assign(graph, values, slot, _checked(graph, slot, value))
+        for state, value in _items(states, "{state: value}"):
+            values[len(graph._rates) + topology.state_number(state)] = value
+        return from_slots(graph, values, name)
+
+    @property
+    def graph(self) -> MarkovGraph:
+        """The network that the observable lives on."""
+        return self.args[0]
+
+    @property
+    def name(self) -> Name | None:
+        """The display name, if it has one."""
+        return self.args[1].value[1]
+
+    def named(self, name: Name | None) -> Any:
+        """The same observable under a display name.
+
+        As with symbols, the name counts in ``==``. Arithmetic gives unnamed observables.
+        """
+        return from_slots(self.graph, self._values, name)
+
+    @property
+    def _jump_values(self) -> dict[int, sp.Expr]:
+        """The nonzero values, by jump number."""
+        jumps = len(self.graph._rates)
+        return {slot: value for slot, value in self._values.items() if slot < jumps}
+
+    @property
+    def _state_values(self) -> dict[int, sp.Expr]:
+        """The nonzero values, by state number."""
+        jumps = len(self.graph._rates)
+        return {slot - jumps: value for slot, value in self._values.items() if slot >= jumps}
+
+    def __getitem__(self, edge: Any) -> sp.Expr:
+        """The value of the jump ``u, v[, key]``."""
+        return self._values.get(self.graph._topology.find(edge), sp.S.Zero)
+
+    def __add__(self, other: Any) -> Any:
+        if not isinstance(other, Observable):
+            if isinstance(other, int | float | sp.Number) and not other:  # sum() starts at 0
+                return self
+            raise BadTypeError(
+                f"Cannot add {other!r} to an observable; only observables add to each other."
+            )
+        graph = common_graph([self, other])
+        values = dict(self._values)
+        for slot, value in other._values.items():
+            values[slot] = values[slot] + value if slot in values else value
+        return from_slots(graph, values)
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> Any:
+        return self + (-other if isinstance(other, Observable) else other)
+
+    def __rsub__(self, other: Any) -> Any:
+        return -self + other
+
+    def __pos__(self) -> Any:
+        return self
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __mul__(self, factor: Any) -> Any:
+        if isinstance(factor, Observable):
+            raise BadTypeError(
+                "Observables do not multiply; use phi.dot(psi) for the scalar product, "
+                "or cumulant(phi, psi) for the covariance."
+            )
+        factor = as_real(factor, lambda: "The factor of the observable")
+        return from_slots(self.graph, {s: factor * value for s, value in self._values.items()})
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> Any:
+        divisor = as_real(divisor, lambda: "The divisor of the observable")
+        if divisor is sp.S.Zero:
+            raise BadValueError("Cannot divide an observable by zero.")
+        return self * (1 / divisor)
+
+    def _arguments(self) -> tuple[dict[Any, Any], ...]:
+        """The dicts that the public constructor takes."""
+        value, name = self._values.get, self.graph._topology.name
+        forward = dict.fromkeys(jump & ~1 for jump in self._jump_values)
+        jumps = {name(j): (value(j, sp.S.Zero), value(j + 1, sp.S.Zero)) for j in forward}
+        return jumps, {self.graph.states[s]: v for s, v in self._state_values.items()}
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        # Stored objects hold the public call, so that they outlive changes to the args.
+        return self.graph, *self._arguments(), self.name
+
+    def _sympyrepr(self, printer: Any) -> str:
+        parts = [printer._print(self.graph)]
+        for values in self._arguments():
+            items = (f"{label_source(k)}: {printer._print(v)}" for k, v in values.items())
+            parts.append(f"{{{', '.join(items)}}}")
+        if self.name is not None:
+            parts.append(label_source(self.name))
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+    _jump_letter = "n"
+
+    def _shown_values(self) -> Mapping[int, sp.Expr]:
+        return self._values
+
+    def _basis_vector(self, slot: int, latex: bool) -> str:
+        write, jumps = label_latex if latex else label_text, len(self.graph._rates)
+        if slot >= jumps:
+            state = write(self.graph.states[slot - jumps])
+            return f"t_{{{state}}}" if latex else f"t({state})"
+        source, target, *key = map(write, self.graph._topology.name(slot))
+        if latex:
+            return f"{self._jump_letter}^{{{source}}}_{{{','.join([target, *key])}}}"
+        return f"{self._jump_letter}({', '.join([f'{source}->{target}', *key])})"
+
+    def _as_sum(self, printer: Any, latex: bool) -> str:
+        values = self._shown_values()
+        text = ""
+        for slot, value in islice(values.items(), _SHOWN_TERMS):
+            negative = value.could_extract_minus_sign()
+            size = -value if negative else value
+            text += (" - " if negative else " + ") if text else "-" * negative
+            if size is not sp.S.One:
+                shown = size.evalf(6) if size.is_Float else size
+                text += printer.parenthesize(shown, PRECEDENCE["Add"]) + (r"\," if latex else "*")
+            text += self._basis_vector(slot, latex)
+        if len(values) > _SHOWN_TERMS:
+            text += r" + \dots" if latex else f" + ... ({len(values)} terms)"
+        return text or "0"
+
+    def _sympystr(self, printer: Any) -> str:
+        return self._as_sum(printer, latex=False) if self.name is None else str(self.name)
+
+    def _latex(self, printer: Any) -> str:
+        return self._as_sum(printer, latex=True) if self.name is None else name_latex(self.name)
+
+
+class JumpObservable(Observable):
+    """An antisymmetric function on the jumps: going back undoes what going forward gained.
+
+    Parameters
+    ----------
+    graph
+        The network.
+    values
+        ``{(u, v[, key]): value}``, gained from ``u`` to ``v`` and lost on the way back. It is
+        zero on the edges not named. Values may be symbolic.
+    name
+        A string or symbol to print in its place.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> import sympy_markov_currents as mc
+    >>> G = mc.MarkovGraph.generic([(1, 2), (2, 3), (3, 1)])
+    >>> phi = mc.JumpObservable(G, {(1, 2): sp.Symbol("d"), (3, 2): 1})
+    >>> phi
+    d*e(1->2) - e(2->3)
+    >>> phi[2, 1], phi.dot(phi)
+    (-d, d**2 + 1)
+    """
+
+    __slots__ = ()
+
+    def __new__(cls, graph: MarkovGraph, values: Any = None, name: Any = None) -> Any:
+        if isinstance(values, Opaque):
+            return Observable(graph, values, name)
+        topology = require_graph(graph)._topology
+        forward: dict[int, sp.Expr] = {}
+        for edge, given in _items(values, "{(u, v[, key]): value}"):
+            jump = topology.find(edge)
+            value = _checked(graph, jump, given)
+            _assign(graph, forward, jump & ~1, -value if jump & 1 else value)
+        return from_edges(graph, {jump >> 1: value for jump, value in forward.items()}, name)
+
+    @property
+    def _edge_values(self) -> dict[int, sp.Expr]:
+        """The nonzero values along the edges' orientation, by edge number."""
+        return {jump >> 1: value for jump, value in self._values.items() if not jump & 1}
+
+    def dot(self, other: JumpObservable) -> sp.Expr:
+        """The scalar product: the sum over the edges, each counted once."""
+        common_graph([self, require_antisymmetric(other, "The scalar product")])
+        theirs = other._edge_values
+        return sp.Add(*(v * theirs[e] for e, v in self._edge_values.items() if e in theirs))
+
+    def _arguments(self) -> tuple[dict[Any, Any], ...]:
+        name = self.graph._topology.name
+        return ({name(jump): value for jump, value in self._shown_values().items()},)
+
+    _jump_letter = "e"
+
+    def _shown_values(self) -> Mapping[int, sp.Expr]:
+        return {2 * edge: value for edge, value in self._edge_values.items()}
+
+
+def from_slots(graph: MarkovGraph, given: Mapping[int, Any], name: Name | None = None) -> Any:
+    """The observable with these values by slot; a ``JumpObservable`` if they allow it."""
+    if not (name is None or isinstance(name, str | sp.Symbol)):
+        raise BadTypeError(f"The name {name!r} cannot be shown; give a string or a Symbol.")
+    checked = ((slot, _checked(graph, slot, given[slot])) for slot in sorted(given))
+    values = {slot: value for slot, value in checked if value is not sp.S.Zero}
+    jumps = len(graph._rates)
+    antisymmetric = all(slot < jumps and slot ^ 1 in values for slot in values) and all(
+        _opposite(value, values[slot + 1]) for slot, value in values.items() if not slot & 1
+    )
+    if antisymmetric:  # one spelling of the way back, or equal observables would differ
+        for slot, value in values.items():
+            if slot & 1 and not value.is_Number:
+                values[slot] = -values[slot - 1]
+    observable = sp.Basic.__new__(
+        JumpObservable if antisymmetric else Observable,
+        graph,
+        Opaque((tuple(values), name)),
+        sp.Tuple(*values.values(), sympify=False),
+    )
+    observable._values = values
+    return observable
+
+
+def from_edges(
+    graph: MarkovGraph, values: Mapping[int, sp.Expr], name: Name | None = None
+) -> JumpObservable:
+    """The antisymmetric observable with these SymPy values by edge number."""
+    slots = {}
+    for edge, value in values.items():
+        slots[2 * edge], slots[2 * edge + 1] = value, -value
+    return from_slots(graph, slots, name)
+
+
+def common_graph(observables: Iterable[Any]) -> MarkovGraph:
+    """The one graph of one or more observables."""
+    graph = None
+    for observable in observables:
+        if not isinstance(observable, Observable):
+            hint = "build one with current(G, u, v) or JumpObservable(G, values)"
+            if isinstance(observable, list | tuple):
+                hint = "pass several one by one, as in cumulant(*observables)"
+            elif isinstance(observable, int):
+                hint = "repeat it for a higher order, or use cumulants(phi, order)"
+            raise BadTypeError(f"Expected an observable, not {observable!r}; {hint}.")
+        if graph is None:
+            graph = observable.graph
+        elif observable.graph != graph:
+            same = observable.graph._topology == graph._topology
+            raise BadValueError(
+                f"The observable {observable} belongs to a different graph than the one before "
+                f"it: their {'rates' if same else 'states or edges'} differ. Build all on one "
+                "graph, and make any substitution in all of them."
+            )
+    if graph is None:
+        raise BadTypeError("No observable was given; pass at least one.")
+    return graph
+
+
+def require_antisymmetric(phi: Any, purpose: str) -> JumpObservable:
+    common_graph([phi])
+    if not isinstance(phi, JumpObservable):
+        raise BadTypeError(
+            f"{purpose} needs an antisymmetric observable, and {phi} is not: jump counts, "
+            "activity and occupation have no circulations or gauge freedom. Use currents here; "
+            "cumulant takes both kinds."
+        )
+    return phi
+
+
+def _opposite(first: sp.Expr, second: sp.Expr) -> bool:
+    if first.is_Float and second.is_Float:
+        return first._mpf_[0] != second._mpf_[0] and first._mpf_[1:] == second._mpf_[1:]
+    # After a substitution or a rewrite, the two directions may be spelt differently.
+    return bool(-first == second or (first != second and sp.expand(first + second) == 0))
+
+
+def _items(values: Any, form: str) -> Iterable[tuple[Any, Any]]:
+    if values is None:
+        return ()
+    if not isinstance(values, Mapping):
+        raise BadTypeError(f"The values of an observable are a dict {form}, not {values!r}.")
+    return values.items()
+
+
+def _describer(graph: MarkovGraph, slot: int) -> Callable[[], str]:
+    def describe() -> str:
+        jumps = len(graph._rates)
+        if slot < jumps:
+            return f"The observable's value on {label_source(graph._topology.name(slot))}"
+        return f"The observable's value in the state {label_source(graph.states[slot - jumps])}"
+
+    return describe
+
+
+def _checked(graph: MarkovGraph, slot: int, value: Any) -> sp.Expr:
+    return as_real(value, _describer(graph, slot))
+
+
+def _assign(graph: MarkovGraph, values: dict[int, sp.Expr], slot: int, value: sp.Expr) -> None:
+    earlier = values.setdefault(slot, value)
+    if earlier is not value and not vanishes(earlier - value):
+        raise BadValueError(
+            f"{_describer(graph, slot)()} would be both {earlier} and {value}: its entries "
+            "contradict each other. A JumpObservable is antisymmetric, so name one direction only."
+        )

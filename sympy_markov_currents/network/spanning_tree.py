@@ -1,0 +1,242 @@
+"""A choice of gauge: a spanning tree, its chords, and their cycles."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import flint
+import sympy as sp
+
+from ..errors import BadTypeError, BadValueError
+from .graph import MarkovGraph, require_graph
+from .labels import label_source
+from .logarithms import gather_logarithms
+from .observables import JumpObservable, from_edges, require_antisymmetric
+from .topology import Edge, EdgeName, as_edge_name, listing
+from .tree_search import quiet_tree, sparsest_tree
+from .trees import RootedTree, grow_forest
+from .values import exact, rational
+
+
+class SpanningTree:
+    """A spanning tree of a graph. Each other edge is a *chord*, and closes one fundamental cycle.
+
+    Parameters
+    ----------
+    G
+        The network.
+    chords
+        The edges ``(u, v[, key])`` to leave out of the tree; their order and orientation are
+        kept. By default the chords are the edges that close a cycle with edges listed earlier,
+        and any edge with both rates zero.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> G = mc.MarkovGraph.generic([(1, 2), (2, 3), (3, 4), (4, 1), (1, 3)])
+    >>> tree = mc.SpanningTree(G, chords=[(1, 2), (1, 4)])
+    >>> tree.edges
+    ((2, 3), (3, 4), (1, 3))
+    >>> tree.cycle((1, 2))
+    e(1->2) + e(2->3) - e(1->3)
+    >>> tree.circulations(mc.current(G, 3, 1))
+    {(1, 2): 1, (1, 4): 1}
+    """
+
+    __slots__ = ("_chord_jumps", "_chords", "_graph", "_rooted")
+
+    def __init__(self, G: MarkovGraph, chords: Iterable[Any] | None = None) -> None:
+        self._graph = require_graph(G)
+        topology = G._topology
+        if chords is None:
+            self._adopt(quiet_tree(G, ()))
+            return
+        if isinstance(chords, str) or not isinstance(chords, Iterable):
+            raise BadTypeError(f"The chords are {chords!r}; give a list of (u, v[, key]).")
+        given = sorted(chords, key=label_source) if isinstance(chords, set) else list(chords)
+        self._chord_jumps = tuple(map(topology.find, given))
+        self._chords = tuple(
+            topology.name(jump) if isinstance(chord, Edge) else as_edge_name(chord)
+            for chord, jump in zip(given, self._chord_jumps)
+        )
+        self._rooted = RootedTree(topology, self._remaining_edges())
+
+    def _adopt(self, edges: Iterable[int]) -> None:
+        topology = self._graph._topology
+        self._rooted = RootedTree(topology, edges)
+        self._chord_jumps = tuple(
+            2 * edge for edge in range(len(topology.keys)) if edge not in self._rooted.edges
+        )
+        self._chords = tuple(map(topology.name, self._chord_jumps))
+
+    @classmethod
+    def _from_edges(cls, graph: MarkovGraph, edges: Iterable[int]) -> SpanningTree:
+        tree = cls.__new__(cls)
+        tree._graph = graph
+        tree._adopt(edges)
+        return tree
+
+    def _remaining_edges(self) -> list[int]:
+        topology = self._graph._topology
+        removed: set[int] = set()
+        for chord, jump in zip(self._chords, self._chord_jumps):
+            if jump >> 1 in removed:
+                raise BadValueError(f"The chord {label_source(chord)} is named twice; drop one.")
+            removed.add(jump >> 1)
+        remaining = [edge for edge in range(len(topology.keys)) if edge not in removed]
+        forest = set(grow_forest(topology, [*remaining, *sorted(removed)]))
+        needed, spare = sorted(forest & removed), [e for e in remaining if e not in forest]
+        if needed or spare:
+            faults = [
+                f"{fault} {listing(topology.name(2 * edge) for edge in edges)}"
+                for fault, edges in [
+                    ("the rest is not connected, so keep in the tree", needed),
+                    ("the rest still has a cycle, so add as chords", spare),
+                ]
+                if edges
+            ]
+            raise BadValueError(
+                f"The chords [{listing(self._chords)}] leave no spanning tree: {'; '.join(faults)}."
+            )
+        return remaining
+
+    @classmethod
+    def optimal(cls, phi: JumpObservable) -> SpanningTree:
+        """The tree for which ``phi`` has the fewest nonzero circulations.
+
+        The search is exact on graphs of up to 60 states and 20,000 spanning trees. On others it
+        exchanges edges while that helps, and never needs more chords than ``phi`` has edges.
+
+        >>> import sympy_markov_currents as mc
+        >>> G = mc.MarkovGraph.generic([(1, 3), (1, 2), (2, 3), (3, 4), (4, 1)])
+        >>> phi = mc.current(G, 1, 3)
+        >>> mc.SpanningTree(G).chord_representation(phi)
+        -e(2->3) + e(4->1)
+        >>> mc.SpanningTree.optimal(phi).chord_representation(phi)
+        e(1->3)
+        """
+        require_antisymmetric(phi, "The optimal gauge")
+        return cls._from_edges(phi.graph, sparsest_tree(phi))
+
+    @property
+    def graph(self) -> MarkovGraph:
+        """The network that the tree spans."""
+        return self._graph
+
+    @property
+    def edges(self) -> tuple[EdgeName, ...]:
+        """The edges ``(u, v[, key])`` of the tree, in the graph's order and orientation."""
+        return tuple(self._graph._topology.name(2 * e) for e in sorted(self._rooted.edges))
+
+    @property
+    def chords(self) -> tuple[EdgeName, ...]:
+        """The edges ``(u, v[, key])`` outside the tree."""
+        return self._chords
+
+    def cycle(self, chord: Any) -> JumpObservable:
+        """The fundamental cycle of ``chord``, running the way the chord is named."""
+        jump = self._graph._topology.find(chord)
+        if jump >> 1 in self._rooted.edges:
+            raise BadValueError(
+                f"{label_source(chord)} is an edge of the tree and closes no cycle; "
+                f"the chords are [{listing(self._chords)}]."
+            )
+        return self._indicator(self._rooted.cycle(jump))
+
+    def cocycle(self, edge: Any) -> JumpObservable:
+        """The fundamental co-cycle of a tree edge: the cut that it alone crosses in the tree."""
+        jump = self._graph._topology.find(edge)
+        if jump >> 1 not in self._rooted.edges:
+            raise BadValueError(
+                f"{label_source(edge)} is a chord and has no fundamental co-cycle; "
+                f"the edges of the tree are [{listing(self.edges)}]."
+            )
+        return self._indicator(self._rooted.cut(jump))
+
+    def _chord_currents(self) -> list[JumpObservable]:
+        return [self._indicator([jump]) for jump in self._chord_jumps]
+
+    def _indicator(self, jumps: Iterable[int]) -> JumpObservable:
+        return from_edges(
+            self._graph, {jump >> 1: sp.Integer((-1) ** (jump & 1)) for jump in jumps}
+        )
+
+    def circulations(self, phi: JumpObservable) -> dict[EdgeName, sp.Expr]:
+        """The sum of ``phi`` around each fundamental cycle, by chord.
+
+        Logarithms are merged. A sum of floats that is smaller than their rounding is zero.
+        """
+        return dict(zip(self._chords, self._circulations(phi)))
+
+    def chord_representation(self, phi: JumpObservable) -> JumpObservable:
+        """The observable that has the circulations of ``phi`` and vanishes on the tree."""
+        pairs = zip(self._chord_jumps, self._circulations(phi))
+        return from_edges(self._graph, {j >> 1: -value if j & 1 else value for j, value in pairs})
+
+    def _circulations(self, phi: JumpObservable) -> list[sp.Expr]:
+        require_antisymmetric(phi, "A circulation")
+        if phi.graph != self._graph:
+            raise BadValueError(
+                f"The observable {phi} belongs to a different graph than the tree; "
+                "build the tree with SpanningTree(phi.graph, chords)."
+            )
+        values = phi._values
+        if all(value.is_Number for value in values.values()):
+            return self._numeric_circulations(values)
+        return [
+            gather_logarithms(
+                sp.Add(*(values[j] for j in self._rooted.cycle(chord) if j in values))
+            )
+            for chord in self._chord_jumps
+        ]
+
+    def _numeric_circulations(self, values: dict[int, sp.Number]) -> list[sp.Expr]:
+        numbers = {jump: exact(value) for jump, value in values.items()}
+        sums = dict(zip(self._chord_jumps, self._rooted.circulations(numbers, self._chord_jumps)))
+        bits = {jump: value._prec for jump, value in values.items() if value.is_Float}
+        if not bits:
+            return [rational(flint.fmpq(total)) for total in sums.values()]
+
+        rounding = {jump: abs(numbers[jump]) / (1 << (count - 1)) for jump, count in bits.items()}
+        ceiling = sum(rounding.values())
+        small = [chord for chord, total in sums.items() if 0 < abs(total) <= ceiling]
+        for chord, noise in zip(small, self._rooted.cycle_lengths(rounding, small)):
+            if abs(sums[chord]) <= noise:
+                sums[chord] = 0
+        precision = max(bits.values())
+        return [
+            sp.Float(rational(flint.fmpq(total)), precision=precision) if total else sp.S.Zero
+            for total in sums.values()
+        ]
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, SpanningTree)
+            and self._chord_jumps == other._chord_jumps
+            and self._graph == other._graph
+        )
+
+    def __hash__(self) -> int:
+        return hash((self._graph, self._chord_jumps))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SpanningTree, (self._graph, list(self._chords))
+
+    def __repr__(self) -> str:
+        return f"SpanningTree({self._graph}, chords=[{listing(self._chords)}])"
+
+    def _sympyrepr(self, printer: Any) -> str:
+        chords = ", ".join(map(label_source, self._chords))
+        return f"SpanningTree({printer._print(self._graph)}, [{chords}])"
+
+
+def as_tree(graph_or_tree: Any) -> SpanningTree:
+    """The tree itself, or the default tree of a graph."""
+    return graph_or_tree if isinstance(graph_or_tree, SpanningTree) else SpanningTree(graph_or_tree)
+
+
+def on_few_chords(phi: JumpObservable) -> JumpObservable:
+    """A chord representation of ``phi`` on no more edges than ``phi``, found without a search."""
+    tree = SpanningTree._from_edges(phi.graph, quiet_tree(phi.graph, phi._edge_values))
+    return tree.chord_representation(phi)

@@ -1,0 +1,142 @@
+"""The observables that every network has."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+
+import flint
+import sympy as sp
+from mpmath.libmp import from_man_exp
+
+from ..errors import BadTypeError, BadValueError
+from .display import Name
+from .graph import MarkovGraph, require_graph
+from .labels import label_source
+from .observables import JumpObservable, Observable, from_edges, from_slots
+from .topology import UNNAMED, listing
+from .values import DOUBLE_BITS, exact
+
+# Near equilibrium the logarithms around a cycle cancel to the last bit of the rates.
+_LOGARITHM_GUARD_BITS = 128 - DOUBLE_BITS
+
+
+def current(
+    G: MarkovGraph,
+    u: Hashable = UNNAMED,
+    v: Hashable = UNNAMED,
+    key: Hashable = UNNAMED,
+    *,
+    name: Name | None = None,
+) -> JumpObservable:
+    """The net number of jumps from ``u`` to ``v`` over one edge.
+
+    With ``key`` alone, it is the sum over all edges with that key, each as it is oriented.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> G = mc.MarkovGraph([(1, 2, 5, 1, "ATP"), (2, 3, 1, 1), (3, 1, 5, 1, "ATP")])
+    >>> mc.current(G, 3, 2)
+    -e(2->3)
+    >>> mc.current(G, key="ATP")
+    e(1->2, ATP) + e(3->1, ATP)
+    """
+    jumps = _select(G, u, v, key)
+    return from_edges(G, {j >> 1: sp.S.NegativeOne if j & 1 else sp.S.One for j in jumps}, name)
+
+
+def jump_count(
+    G: MarkovGraph,
+    u: Hashable = UNNAMED,
+    v: Hashable = UNNAMED,
+    key: Hashable = UNNAMED,
+    *,
+    name: Name | None = None,
+) -> Observable:
+    """The number of jumps from ``u`` to ``v``, with those back not subtracted.
+
+    With ``key`` alone, it counts the forward jumps of all edges with that key.
+
+    >>> import sympy_markov_currents as mc
+    >>> mc.cumulant(mc.jump_count(mc.MarkovGraph([(0, 1, 2, 3)]), 0, 1))
+    6/5
+    """
+    return from_slots(G, dict.fromkeys(_select(G, u, v, key), sp.S.One), name)
+
+
+def activity(G: MarkovGraph, *, name: Name | None = None) -> Observable:
+    """The number of all jumps, in either direction and on loops too.
+
+    >>> import sympy_markov_currents as mc
+    >>> mc.cumulant(mc.activity(mc.MarkovGraph([(0, 1, 2, 3)])))
+    12/5
+    """
+    return from_slots(G, dict.fromkeys(range(len(require_graph(G)._rates)), sp.S.One), name)
+
+
+def occupation(G: MarkovGraph, state: Hashable, *, name: Name | None = None) -> Observable:
+    """The time spent in ``state``.
+
+    >>> import sympy_markov_currents as mc
+    >>> mc.cumulants(mc.occupation(mc.MarkovGraph([(0, 1, 2, 3)]), 1), 2)
+    [2/5, 12/125]
+    """
+    return Observable(G, states={state: 1}, name=name)
+
+
+def entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObservable:
+    """The observable ln(forward / backward), in units of Boltzmann's constant.
+
+    Logarithms of floats carry extra digits, since they cancel around a cycle near equilibrium.
+
+    Raises
+    ------
+    ValueError
+        If an edge is one-way. An edge with both rates zero has the value zero.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> mc.entropy_production(mc.MarkovGraph.generic([(1, 2)]))[1, 2]
+    log(w_1_2/w_2_1)
+    """
+    rates = require_graph(G)._rates
+    values = {}
+    for edge, (forward, backward) in enumerate(zip(rates[::2], rates[1::2])):
+        if forward is not sp.S.Zero and backward is not sp.S.Zero:
+            values[edge] = _log_ratio(forward, backward)
+        elif forward is not backward:
+            raise BadValueError(
+                f"The edge {label_source(G._topology.name(2 * edge))} is one-way, so the entropy "
+                "production across it is infinite; give it a nonzero rate in both directions."
+            )
+    return from_edges(G, values, name)
+
+
+def _log_ratio(forward: sp.Expr, backward: sp.Expr) -> sp.Expr:
+    floats = [rate for rate in (forward, backward) if rate.is_Float]
+    if not (floats and forward.is_Number and backward.is_Number):
+        return sp.log(forward / backward)
+    bits = max(rate._prec for rate in floats) + _LOGARITHM_GUARD_BITS
+    with flint.ctx.workprec(2 * bits):
+        mantissa, exponent = flint.arb(exact(forward) / exact(backward)).log().mid().man_exp()
+    return sp.Float._new(from_man_exp(int(mantissa), int(exponent), bits, "n"), bits)
+
+
+def _select(graph: MarkovGraph, u: Hashable, v: Hashable, key: Hashable) -> list[int]:
+    topology = require_graph(graph)._topology
+    if u is not UNNAMED and v is not UNNAMED:
+        return [topology.find((u, v) if key is UNNAMED else (u, v, key))]
+    if u is not UNNAMED or v is not UNNAMED or key is UNNAMED or key is None:
+        raise BadTypeError(
+            "Name an edge by its two states, as in current(G, u, v), "
+            "or all edges with one key, as in current(G, key=key)."
+        )
+    jumps = [2 * edge for edge, label in enumerate(topology.keys) if label == key]
+    if not jumps:
+        keys = listing(label for label in dict.fromkeys(topology.keys) if label is not None)
+        raise BadValueError(
+            f"No edge has the key {label_source(key)}; "
+            + (f"the keys are {keys}." if keys else "name the edge by its two states.")
+        )
+    return jumps

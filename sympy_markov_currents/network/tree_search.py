@@ -1,0 +1,148 @@
+"""Choose a spanning tree on which an observable has few nonzero circulations."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import Counter
+from collections.abc import Collection, Iterable
+
+import numpy as np
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from .graph import MarkovGraph
+from .observables import JumpObservable
+from .topology import Topology
+from .trees import RootedTree, grow_forest
+
+EXACT_STATES = 60
+EXACT_TREES = 20_000
+_EXCHANGE_WORK = 2_000_000  # edges visited before the heuristic settles for what it has
+_DIGITS = 30
+_SCALE = 10**_DIGITS
+
+
+def quiet_tree(graph: MarkovGraph, avoided: Collection[int]) -> list[int]:
+    """A tree of the earliest edges, with few ``avoided`` ones and none whose rates both vanish."""
+    rates, zero = graph._rates, sp.S.Zero
+
+    def reluctance(edge: int) -> tuple[bool, bool]:
+        return rates[2 * edge] is zero and rates[2 * edge + 1] is zero, edge in avoided
+
+    return grow_forest(graph._topology, sorted(range(len(rates) // 2), key=reluctance))
+
+
+def sparsest_tree(phi: JumpObservable) -> Iterable[int]:
+    """The edges of the best tree that can be found for ``phi``."""
+    topology, support = phi.graph._topology, phi._edge_values
+    start = grow_forest(topology, sorted(range(len(topology.keys)), key=support.__contains__))
+    if len(support) <= 1:
+        return start
+    search = _Search(phi)
+    tree = search.exchange(RootedTree(topology, start))
+    if len(topology.states) <= EXACT_STATES and _count_trees(topology) <= EXACT_TREES:
+        return search.exhaust(tree)
+    return tree.edges
+
+
+def _count_trees(topology: Topology) -> int:
+    laplacian = np.zeros((len(topology.states),) * 2)
+    for u, v in zip(topology.sources, topology.targets):
+        np.add.at(laplacian, ([u, v, u, v], [u, v, v, u]), [1, 1, -1, -1])
+    return round(math.exp(min(np.linalg.slogdet(laplacian[1:, 1:])[1], 100)))
+
+
+def _fingerprints(values: dict[int, sp.Expr]) -> dict[int, int]:
+    """The values at one generic point, as integers: sums of them vanish when the true sums do."""
+    generator = random.Random(0)
+
+    def draw() -> sp.Rational:
+        return sp.Rational(generator.randrange(10**9, 2 * 10**9), 2 * 10**9)
+
+    everything = sp.Tuple(*set(values.values()))
+    unknowns = everything.atoms(sp.Symbol, sp.Indexed, AppliedUndef)
+    point = {unknown: draw() for unknown in sp.ordered(unknowns)}
+    numbers = {}
+    for value in sp.ordered(everything):
+        number = value if value.is_Number else sp.re(value.xreplace(point).evalf(_DIGITS + 10))
+        numbers[value] = sp.Rational(number if number.is_Number and number.is_finite else draw())
+    unit = max(map(abs, numbers.values())) / _SCALE or 1
+    return {edge: int(numbers[value] / unit) for edge, value in values.items()}
+
+
+class _Search:
+    def __init__(self, phi: JumpObservable) -> None:
+        self.topology = phi.graph._topology
+        self.values = {}
+        for edge, value in _fingerprints(phi._edge_values).items():
+            self.values[2 * edge], self.values[2 * edge + 1] = value, -value
+        self.tolerance = _SCALE // 10 ** (14 if phi.args[2].has(sp.Float) else 24)
+
+    def residues(self, tree: RootedTree) -> list[int]:
+        """The chord representation by jump, in units of the tolerance."""
+        sums = tree.circulations(self.values, range(2 * len(self.topology.keys)))
+        return [round(total / self.tolerance) for total in sums]
+
+    def exchange(self, tree: RootedTree) -> RootedTree:
+        """Swap a tree edge for a chord across its cut for as long as that cancels more chords."""
+        edges = len(self.topology.keys)
+        residues = self.residues(tree)
+        untried = sorted(tree.edges)
+        for _ in range(_EXCHANGE_WORK // (edges + 1000)):
+            if not untried:
+                break
+            leaving = untried.pop()
+            cut = tree.cut(2 * leaving)
+            counts = Counter(residues[jump] for jump in cut)
+            residue, count = counts.most_common(1)[0]
+            if count > counts[0]:
+                entering = next(jump >> 1 for jump in cut if residues[jump] == residue)
+                tree = RootedTree(self.topology, tree.edges - {leaving} | {entering})
+                residues, untried = self.residues(tree), sorted(tree.edges)
+        return tree
+
+    def exhaust(self, known: RootedTree) -> Iterable[int]:
+        """Branch and bound over all trees, each grown from state 0 one edge at a time."""
+        topology = self.topology
+        best, fewest = list(known.edges), sum(map(bool, self.residues(known)[::2]))
+        heights, taken = {0: 0}, []
+
+        def leaving(state: int) -> list[int]:
+            return [2 * e + (topology.sources[e] != state) for e in topology.incident[state]]
+
+        def mismatches(state: int) -> int:
+            ahead = ((jump, topology.ends(jump)[1]) for jump in leaving(state))
+            return sum(
+                abs(heights[state] + self.values.get(jump, 0) - heights[other]) > self.tolerance
+                for jump, other in ahead
+                if other in heights
+            )
+
+        def can_finish(frontier: list[int]) -> bool:
+            reached = {topology.ends(jump)[1] for jump in frontier}
+            stack = list(reached)
+            while stack:
+                for jump in leaving(stack.pop()):
+                    state = topology.ends(jump)[1]
+                    if state not in heights and state not in reached:
+                        reached.add(state)
+                        stack.append(state)
+            return len(reached) + len(heights) == len(topology.states)
+
+        def grow(candidates: list[int], cost: int) -> None:
+            nonlocal best, fewest
+            if cost < fewest and len(heights) == len(topology.states):
+                best, fewest = list(taken), cost
+            frontier = [jump for jump in candidates if topology.ends(jump)[1] not in heights]
+            while frontier and cost < fewest and can_finish(frontier):
+                jump = frontier.pop()
+                source, target = topology.ends(jump)
+                heights[target] = heights[source] + self.values.get(jump, 0)
+                taken.append(jump >> 1)
+                grow(frontier + leaving(target), cost + mismatches(target))
+                taken.pop()
+                del heights[target]
+
+        grow(leaving(0), mismatches(0))
+        return best

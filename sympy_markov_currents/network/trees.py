@@ -1,0 +1,107 @@
+"""Spanning trees by number: growing them, walking their cycles, and summing around those."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import networkx as nx
+
+from .topology import Topology
+
+
+def grow_forest(topology: Topology, candidates: Iterable[int]) -> list[int]:
+    """Those ``candidates`` that close no cycle with the ones taken before them."""
+    leader = list(range(len(topology.states)))
+    taken = []
+    for edge in candidates:
+        first, second = topology.sources[edge], topology.targets[edge]
+        while leader[first] != first:
+            leader[first] = leader[leader[first]]
+            first = leader[first]
+        while leader[second] != second:
+            leader[second] = leader[leader[second]]
+            second = leader[second]
+        if first != second:
+            leader[second] = first
+            taken.append(edge)
+    return taken
+
+
+class RootedTree:
+    """A spanning tree hung from state 0."""
+
+    def __init__(self, topology: Topology, edges: Iterable[int]) -> None:
+        self.topology = topology
+        self.edges = frozenset(edges)
+        size = len(topology.states)
+        self.parent = [0] * size
+        self.descent = [-1] * size
+        """For each state, the jump from its parent to it."""
+        self.depth = [0] * size
+        self.order = [0]
+        """The states, each after its parent."""
+        for state in self.order:
+            for edge in topology.incident[state]:
+                if edge in self.edges and edge != self.descent[state] >> 1:
+                    jump = 2 * edge + (topology.sources[edge] != state)
+                    child = topology.ends(jump)[1]
+                    self.parent[child], self.descent[child] = state, jump
+                    self.depth[child] = self.depth[state] + 1
+                    self.order.append(child)
+
+    def cycle(self, chord: int) -> list[int]:
+        """The jumps of the cycle that starts with the jump ``chord``, in the order walked."""
+        end, start = self.topology.ends(chord)
+        up, down = [], []
+        while start != end:
+            if self.depth[start] >= self.depth[end]:
+                up.append(self.descent[start] ^ 1)
+                start = self.parent[start]
+            else:
+                down.append(self.descent[end])
+                end = self.parent[end]
+        return [chord, *up, *reversed(down)]
+
+    def cut(self, jump: int) -> list[int]:
+        """The jumps that cross the cut of this jump of the tree, in the same sense."""
+        source, target = self.topology.ends(jump)
+        below = {max(source, target, key=self.depth.__getitem__)}
+        for state in self.order[1:]:
+            if self.parent[state] in below:
+                below.add(state)
+        return [
+            2 * edge + ((u in below) != (source in below))
+            for edge, (u, v) in enumerate(zip(self.topology.sources, self.topology.targets))
+            if (u in below) != (v in below)
+        ]
+
+    def heights(self, values: Mapping[int, Any]) -> list[Any]:
+        """For each state, the sum of ``values``, given by jump, on the way from the root."""
+        heights: list[Any] = [0] * len(self.parent)
+        for state in self.order[1:]:
+            heights[state] = heights[self.parent[state]] + values.get(self.descent[state], 0)
+        return heights
+
+    def circulations(self, values: Mapping[int, Any], chords: Iterable[int]) -> list[Any]:
+        """The sums of antisymmetric numbers, given by jump, around the cycles of ``chords``."""
+        heights = self.heights(values)
+        sums = []
+        for chord in chords:
+            source, target = self.topology.ends(chord)
+            sums.append(values.get(chord, 0) + heights[source] - heights[target])
+        return sums
+
+    def cycle_lengths(self, lengths: Mapping[int, Any], chords: Iterable[int]) -> list[Any]:
+        """The sums of symmetric numbers, given by jump, around the cycles of ``chords``."""
+        ends = {chord: self.topology.ends(chord) for chord in chords}
+        if not ends:
+            return []
+        tree = nx.DiGraph((self.parent[state], state) for state in self.order[1:])
+        tree.add_node(0)
+        fork = dict(nx.tree_all_pairs_lowest_common_ancestor(tree, 0, list(ends.values())))
+        heights = self.heights(lengths)
+        return [
+            lengths.get(chord, 0) + heights[u] + heights[v] - 2 * heights[fork[u, v]]
+            for chord, (u, v) in ends.items()
+        ]
