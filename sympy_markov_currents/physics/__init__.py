@@ -1,0 +1,1 @@
+"""Thermodynamics, simulation and ready-made models."""

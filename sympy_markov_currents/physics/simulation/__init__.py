@@ -1,0 +1,3 @@
+"""Trajectories: simulated or measured, and estimates from them."""
+
+__all__: list[str] = []

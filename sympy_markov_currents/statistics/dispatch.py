@@ -1,0 +1,72 @@
+"""The one place that chooses the kernel for a question."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import sympy as sp
+
+from ..errors import BadValueError
+from ..kernels.chain import Chain
+from ..kernels.orders import Order
+from ..network.observables import Observable, common_graph
+from .lowering import distinct, in_chord_gauge, lower
+from .multilinear import expand_order, numeric_basis
+from .numeric import exact_cumulants, float_cumulants
+from .symbolic import symbolic_cumulants
+
+FORMS = ("auto", "factored", "structured")
+
+
+def joint_cumulants(
+    groups: Sequence[Sequence[Observable]], form: str = "auto", bits: int | None = None
+) -> list[sp.Expr]:
+    """The joint cumulant of each group of observables, with the common work shared.
+
+    ``bits`` asks for Floats that are right to that precision, and needs a model without symbols.
+    """
+    if not isinstance(form, str) or form not in FORMS:
+        raise BadValueError(
+            f"There is no form {form!r}; choose from {', '.join(map(repr, FORMS))}."
+        )
+    if not groups:
+        return []
+    graph = common_graph(phi for group in groups for phi in group)
+    observables, orders = distinct(groups)
+    values = [value for phi in observables for value in phi.args[2]]
+    inexact = bits is not None or has_floats(graph._rates) or has_floats(values)
+
+    if inexact and are_numbers(graph._rates) and are_numbers(values):
+        # Rounded circulations would be another observable, so the gauge only serves to find zeros.
+        observables = [phi if in_chord_gauge(phi)._values else 0 * phi for phi in observables]
+        return float_cumulants(lower(graph, observables), orders, bits)
+
+    chain = lower(graph, [in_chord_gauge(phi) for phi in observables])
+    if all(rate.is_Rational for rate in graph._rates):
+        return _by_linearity(chain, orders, form, inexact)
+    if has_floats(graph._rates) and are_numbers(graph._rates):
+        return _by_linearity(chain, orders, form, inexact=True)
+    return symbolic_cumulants(chain, orders, form)
+
+
+def are_numbers(exprs: Iterable[sp.Expr]) -> bool:
+    return all(expr.is_number for expr in exprs)
+
+
+def has_floats(exprs: Iterable[sp.Expr]) -> bool:
+    return any(expr.is_Float or (expr.args and expr.has(sp.Float)) for expr in exprs)
+
+
+def _by_linearity(
+    chain: Chain[sp.Expr], orders: Sequence[Order], form: str, inexact: bool
+) -> list[sp.Expr]:
+    """Numeric rates keep their kernels even if the observables hold symbols or logarithms."""
+    basis, expansions = numeric_basis(chain)
+    sums = [expand_order(order, expansions) for order in orders]
+    needed = list(dict.fromkeys(order for terms in sums for order in terms))
+    kernel = float_cumulants if inexact else exact_cumulants
+    numbers = dict(zip(needed, kernel(basis, needed))) if needed else {}
+    results = [sp.Add(*(c * numbers[order] for order, c in terms.items())) for terms in sums]
+    if form == "factored" and not inexact:
+        return [result if result.is_Number else sp.factor(result) for result in results]
+    return results

@@ -1,0 +1,65 @@
+"""Cumulants are linear in each observable: expand them in a basis."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import combinations_with_replacement, product
+from math import comb, factorial, prod
+
+import sympy as sp
+
+from ..errors import TooLargeError
+from ..kernels.chain import Chain
+from ..kernels.orders import Order
+from ..settings import active
+
+Expansion = Mapping[int, sp.Expr]
+"""An observable as its coefficients by basis vector."""
+
+_TERMS_PER_CUMULANT = 50
+
+
+def check_count(cumulants: int) -> None:
+    """Refuse to take on more joint cumulants than the size limit allows."""
+    if cumulants * _TERMS_PER_CUMULANT > max(active().max_terms, 100 * _TERMS_PER_CUMULANT):
+        raise TooLargeError(
+            f"This needs {cumulants:,} joint cumulants, more than one for every "
+            f"{_TERMS_PER_CUMULANT} terms of the limit of {active().max_terms:,.0f}. Ask for the "
+            "few that you need, give the observables' values as floats, or raise the limit: "
+            "`with options(max_terms=...):`."
+        )
+
+
+def expand_order(order: Order, expansions: Sequence[Expansion]) -> dict[Order, sp.Expr]:
+    """The cumulant ``order`` as coefficients of the joint cumulants of the basis."""
+    repeats = Counter(order)
+    check_count(prod(comb(len(expansions[f]) + n - 1, n) for f, n in repeats.items()))
+    choices = [combinations_with_replacement(expansions[f], n) for f, n in repeats.items()]
+    terms: dict[Order, list[sp.Expr]] = {}
+    for picks in product(*choices):
+        ways = prod(factorial(len(p)) // prod(map(factorial, Counter(p).values())) for p in picks)
+        factors = (expansions[f][vector] for f, pick in zip(repeats, picks) for vector in pick)
+        basis_order = tuple(sorted(vector for pick in picks for vector in pick))
+        terms.setdefault(basis_order, []).append(sp.Mul(ways, *factors))
+    return {basis_order: sp.Add(*summands) for basis_order, summands in terms.items()}
+
+
+def numeric_basis(chain: Chain[sp.Expr]) -> tuple[Chain[sp.Expr], list[Expansion]]:
+    """The chain with observables of plain numbers, and the old observables in terms of those."""
+    increments: list[dict[int, sp.Expr]] = []
+    weights: list[dict[int, sp.Expr]] = []
+    expansions: list[Expansion] = []
+    for jumps, states in zip(chain.increments, chain.weights):
+        vectors: dict[sp.Expr, int] = {}
+        for values, parts in [(jumps, increments), (states, weights)]:
+            for place, value in values.items():
+                for term, number in value.as_coefficients_dict().items():
+                    if term not in vectors:
+                        vectors[term] = len(increments)
+                        increments.append({})
+                        weights.append({})
+                    parts[vectors[term]][place] = sp.S(number)
+        expansions.append({vector: term for term, vector in vectors.items()})
+    basis = Chain(chain.size, chain.sources, chain.targets, chain.rates, increments, weights)
+    return basis, expansions

@@ -1,0 +1,154 @@
+"""A cumulant as an unevaluated SymPy expression."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cmp_to_key
+from typing import Any
+
+import sympy as sp
+from sympy.printing.pretty.stringpict import prettyForm
+
+from ..errors import BadValueError, TooLargeError
+from ..network.graph import MarkovGraph
+from ..network.observables import Observable, common_graph, require_antisymmetric
+from ..network.spanning_tree import SpanningTree, as_tree
+from .cumulants import cumulant
+from .dispatch import are_numbers, joint_cumulants
+from .lowering import distinct
+from .multilinear import expand_order
+from .packing import is_packed, pack, unpack
+from .unevaluated import CumulantDerivative, EvaluatesOnDemand, called_by
+
+
+class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
+    """The joint scaled cumulant of observables, unevaluated like ``Integral``.
+
+    ``doit(form=...)`` gives what :func:`cumulant` gives, and ``evalf(n)`` gives ``n`` right digits
+    of a model without symbols. ``subs`` reaches the rates and the observables' values, ``diff``
+    stays unevaluated, and :func:`closed_form` takes any expression that holds these objects.
+
+    ``rewrite("chords", tree=tree)`` is the generalised Schnakenberg decomposition: a sum of
+    circulations times the cumulants of the chords' currents.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> import sympy_markov_currents as mc
+    >>> a, b, d = sp.symbols("a b d", positive=True)
+    >>> G = mc.MarkovGraph([(1, 2, a, b), (2, 3, a, b), (3, 1, a, b)])
+    >>> X = mc.JumpObservable(G, {(1, 2): d, (2, 3): d}, name="X")
+    >>> fano = mc.ScaledCumulant(X, X) / mc.ScaledCumulant(X)
+    >>> fano
+    c_2(X)/c(X)
+    >>> fano.rewrite("chords")
+    2*d*c_2(e(3->1))/c(e(3->1))
+    >>> fano.subs({a: 2, b: 1}).doit()
+    2*d
+    """
+
+    __slots__ = ("_observables",)
+    _observables: tuple[Observable, ...]
+    is_commutative = True
+    is_extended_real = True
+
+    def __new__(cls, *observables: Any) -> Any:
+        if is_packed(observables):  # SymPy rebuilds the cumulant from its args
+            observables = unpack(observables)
+        common_graph(observables)
+        if not all(phi._values for phi in observables):
+            return sp.S.Zero
+        ordered = tuple(sorted(observables, key=cmp_to_key(sp.Basic.compare)))
+        self = sp.Expr.__new__(cls, *pack(ordered))
+        self._observables = ordered
+        return self
+
+    @property
+    def observables(self) -> tuple[Observable, ...]:
+        """The observables, in a canonical order."""
+        return self._observables
+
+    @property
+    def graph(self) -> MarkovGraph:
+        """The network of the observables."""
+        return self._observables[0].graph
+
+    @property
+    def is_number(self) -> bool:
+        values = (value for phi in self._observables for value in phi.args[2])
+        return are_numbers(self.graph._rates) and are_numbers(values)
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        """Evaluate the cumulant; the hint ``form`` is that of :func:`cumulant`."""
+        return cumulant(*self._observables, form=hints.get("form", "auto"))
+
+    def _eval_evalf(self, prec: int) -> sp.Expr | None:
+        return joint_cumulants([self._observables], bits=prec)[0] if self.is_number else None
+
+    def _eval_simplify(self, **kwargs: Any) -> sp.Expr:
+        try:
+            return sp.simplify(self.doit(), **kwargs) if kwargs.get("doit", True) else self
+        except TooLargeError:
+            return self
+
+    def _eval_derivative(self, symbol: sp.Expr) -> sp.Expr:
+        return CumulantDerivative(self, symbol) if self.has_free(symbol) else sp.S.Zero
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
+        try:
+            return self._with([phi._subs(old, new) for phi in self._observables])
+        except BadValueError:
+            # Checking a root, or shifting the point of a limit, may make a rate negative.
+            if called_by("sympy.solvers", "sympy.series"):
+                return self.doit()._subs(old, new)
+            raise
+
+    def _with(self, observables: Sequence[Observable]) -> sp.Expr:
+        unchanged = all(new is old for new, old in zip(observables, self._observables))
+        return self if unchanged else ScaledCumulant(*observables)
+
+    def _eval_rewrite_as_chords(
+        self, *args: Any, tree: SpanningTree | None = None, **hints: Any
+    ) -> sp.Expr:
+        tree = as_tree(self.graph if tree is None else tree)
+        observables, (order,) = distinct([self._observables])
+        circulations = (
+            tree._circulations(require_antisymmetric(phi, "The decomposition into chords"))
+            for phi in observables
+        )
+        expansions = [{c: v for c, v in enumerate(each) if v != 0} for each in circulations]
+        chords = tree._chord_currents()
+        return sp.Add(
+            *(
+                coefficient * ScaledCumulant(*(chords[chord] for chord in chord_order))
+                for chord_order, coefficient in expand_order(order, expansions).items()
+            )
+        )
+
+    def __getnewargs__(self) -> tuple[Observable, ...]:
+        return self._observables
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return f"ScaledCumulant({', '.join(map(printer._print, self._observables))})"
+
+    def _notation(self) -> tuple[int | None, Sequence[Observable]]:
+        """The subscript and the arguments: c_2(φ) for a repeated observable, else c(φ, ψ)."""
+        if len(self._observables) > 1 and len(set(self._observables)) == 1:
+            return len(self._observables), self._observables[:1]
+        return None, self._observables
+
+    def _sympystr(self, printer: Any) -> str:
+        order, shown = self._notation()
+        return f"c{f'_{order}' if order else ''}({', '.join(map(printer._print, shown))})"
+
+    def _pretty(self, printer: Any) -> prettyForm:
+        order, shown = self._notation()
+        head = printer._print(sp.Symbol(f"c_{order}" if order else "c"))
+        arguments = prettyForm(*printer._print_seq(shown).parens())
+        return prettyForm(*head.right(arguments), binding=prettyForm.FUNC)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        order, shown = self._notation()
+        arguments = r",\, ".join(map(printer._print, shown))
+        power = "" if exp is None else f"^{{{exp}}}"
+        return rf"c{f'_{{{order}}}' if order else ''}\left({arguments}\right){power}"

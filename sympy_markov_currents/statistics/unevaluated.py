@@ -1,0 +1,77 @@
+"""What lets an unevaluated cumulant pass through SymPy's algorithms: it evaluates when asked."""
+
+from __future__ import annotations
+
+import sys
+import traceback
+from typing import Any
+
+import sympy as sp
+
+
+class EvaluatesOnDemand:
+    """Series, limits and equations need the formula, so their hooks go through ``doit``."""
+
+    __slots__ = ()
+    doit: Any
+
+    # ``solve`` takes any other kind of expression for a constant. It asks a function for its
+    # numerator, which is where the formula enters.
+    is_Function = True
+
+    def as_numer_denom(self) -> tuple[sp.Expr, sp.Expr]:
+        return self.doit().as_numer_denom() if called_by("sympy.solvers") else (self, sp.S.One)
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any, cdir: int = 0) -> sp.Expr:
+        return self.doit()._eval_nseries(x, n, logx, cdir)
+
+    def _eval_lseries(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> Any:
+        return self.doit()._eval_lseries(x, logx=logx, cdir=cdir)
+
+    def _eval_as_leading_term(self, x: sp.Symbol, logx: Any = None, cdir: int = 0) -> sp.Expr:
+        return self.doit().as_leading_term(x, logx=logx, cdir=cdir)
+
+    def _eval_rewrite_as_tractable(self, *args: Any, **hints: Any) -> sp.Expr:
+        return self.doit().rewrite("tractable", **hints)
+
+
+def called_by(*packages: str) -> bool:
+    """Whether a function of one of these ``packages`` is waiting for the current call.
+
+    SymPy's solvers and series offer no hook of their own.
+    """
+    frames = traceback.walk_stack(sys._getframe())
+    return any(frame.f_globals.get("__name__", "").startswith(packages) for frame, _ in frames)
+
+
+class CumulantDerivative(EvaluatesOnDemand, sp.Derivative):
+    """The unevaluated derivative of a cumulant by parameters of its model."""
+
+    __slots__ = ()
+
+    def _fixes_variable(self, old: sp.Basic, new: sp.Basic) -> bool:
+        """Whether this substitution must wait until the derivative is taken."""
+        variables = [variable for variable, _ in self.variable_count]
+        if old in variables:
+            return not new.is_Symbol or self.has(new)
+        return self.has(old) and (old.has(*variables) or new.has(*variables))
+
+    def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
+        if not self._fixes_variable(old, new):
+            return self.func(self.expr._subs(old, new), *self.variable_count.subs(old, new))
+        if not new.is_Float:
+            return self.doit()._subs(old, new)
+        value = self.doit()._subs(old, sp.Rational(new))  # floats would cancel in the formula
+        return value.evalf(new._prec * 3 // 10)
+
+    def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
+        pairs = rule.items() if hasattr(rule, "items") else ()
+        scalars = (p for p in pairs if isinstance(p[0], sp.Expr) and p[0] != self)
+        if self not in rule and any(self._fixes_variable(old, sp.S(new)) for old, new in scalars):
+            if self.expr in rule:
+                return sp.Derivative(rule[self.expr], *self.variable_count), True
+            return self.doit()._xreplace(rule)[0], True
+        return super()._xreplace(rule)
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return f"diff({', '.join(map(printer._print, self.args))})"
