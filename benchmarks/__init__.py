@@ -1,0 +1,1 @@
+"""Speed and memory targets; run them with ``python -m benchmarks``."""
