@@ -105,7 +105,7 @@ def tilted_rows(
     rows: list[dict[int, Series]] = [{} for _ in range(chain.size)]
     sums: list[Series] = [{EIGENVALUE: -one} for _ in range(chain.size)]
     for jump, (source, target, rate) in enumerate(zip(chain.sources, chain.targets, chain.rates)):
-        derivatives = {(): rate}
+        derivatives: dict[Order, Any] = {(): rate}
         if jump in counted:
             for order in truncation.orders[1:]:
                 if order[-1] in counted[jump] and order[:-1] in derivatives:

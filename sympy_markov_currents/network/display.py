@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from typing import Any
+from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.printing.pretty.stringpict import prettyForm
 
 from .labels import label_latex
 
-Name = str | sp.Symbol
+Name: TypeAlias = "str | sp.Symbol"
 
 
 class Displayed:

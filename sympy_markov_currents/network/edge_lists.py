@@ -17,7 +17,8 @@ def read_edges(edges: Any, states: Iterable[Any] | None) -> tuple[Topology, list
     """The topology, and the rates as given: forward, then backward, for each edge."""
     numbers = _number_states(states)
     declared = len(numbers)
-    sources, targets, keys, rates = [], [], [], []
+    sources, targets, keys = [], [], []
+    rates: list[Any] = []
     seen = set()
     for entry in _entries(edges):
         if not isinstance(entry, tuple | list) or len(entry) not in (4, 5):

@@ -106,7 +106,8 @@ class _Search:
         """Branch and bound over all trees, each grown from state 0 one edge at a time."""
         topology = self.topology
         best, fewest = list(known.edges), sum(map(bool, self.residues(known)[::2]))
-        heights, taken = {0: 0}, []
+        heights = {0: 0}
+        taken: list[int] = []
 
         def leaving(state: int) -> list[int]:
             return [2 * e + (topology.sources[e] != state) for e in topology.incident[state]]

@@ -38,7 +38,7 @@ def joint_cumulants(
 
     if inexact and are_numbers(graph._rates) and are_numbers(values):
         # Rounded circulations would be another observable, so the gauge only serves to find zeros.
-        observables = [phi if in_chord_gauge(phi)._values else 0 * phi for phi in observables]
+        observables = [phi if in_chord_gauge(phi)._values else phi * 0 for phi in observables]
         return float_cumulants(lower(graph, observables), orders, bits)
 
     chain = lower(graph, [in_chord_gauge(phi) for phi in observables])
