@@ -1,0 +1,27 @@
+"""Ready-made models, each with its named observables, symbolic parameters, units and source.
+
+>>> import sympy_markov_currents as mc
+>>> from sympy_markov_currents import models
+>>> enzyme = models.michaelis_menten()
+>>> mc.cumulant(enzyme.observables["P"])
+k_cat*k_on*s/(k_cat + k_off + k_on*s)
+>>> mc.cumulant(enzyme.subs(k_on=2, s=1, k_off=1, k_cat=3).observables["P"])
+1
+"""
+
+from .physics.models.elementary import michaelis_menten, quantum_dot, ring
+from .physics.models.exclusion import exclusion_open, exclusion_ring
+from .physics.models.motors import kinesin_four_state, kinesin_six_state, two_state_motor
+from .physics.models.record import Model
+
+__all__ = [
+    "Model",
+    "exclusion_open",
+    "exclusion_ring",
+    "kinesin_four_state",
+    "kinesin_six_state",
+    "michaelis_menten",
+    "quantum_dot",
+    "ring",
+    "two_state_motor",
+]

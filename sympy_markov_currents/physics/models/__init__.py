@@ -1,0 +1,1 @@
+"""The ready-made models, which ``sympy_markov_currents.models`` presents."""

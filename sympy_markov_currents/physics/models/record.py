@@ -1,0 +1,162 @@
+"""The record that every ready-made model comes as."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
+from types import MappingProxyType
+from typing import Any
+
+import sympy as sp
+
+from ...errors import BadTypeError, BadValueError
+from ...network.graph import MarkovGraph
+from ...network.observables import Observable, from_slots
+from ...network.values import as_real
+
+# Near equilibrium a current is the small difference of products of rates.
+_COMPUTED_DIGITS = 40
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A graph together with what is needed to use it. It is immutable.
+
+    Attributes
+    ----------
+    name
+        What the model is called.
+    graph
+        The network.
+    observables
+        The observables of ``graph``, by name.
+    parameters
+        The symbols that have no value yet, in a fixed order.
+    units
+        The meaning and unit of each parameter and observable by name, and of ``"time"``.
+    source
+        Where the model comes from.
+
+    Examples
+    --------
+    >>> from sympy_markov_currents import models
+    >>> kinesin = models.kinesin_six_state()
+    >>> kinesin
+    <Model: six-state kinesin; parameters f, Delta_mu; observables X, H>
+    >>> f, dmu = kinesin.parameters
+    >>> kinesin.units["f"]
+    'load against the motion, in kT per step'
+    """
+
+    name: str
+    graph: MarkovGraph
+    observables: Mapping[str, Observable] = field(hash=False)
+    parameters: tuple[sp.Symbol, ...]
+    units: Mapping[str, str] = field(hash=False)
+    source: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "observables", MappingProxyType(dict(self.observables)))
+        object.__setattr__(self, "parameters", tuple(self.parameters))
+        object.__setattr__(self, "units", MappingProxyType(dict(self.units)))
+
+    def subs(self, values: Mapping[Any, Any] | None = None, /, **by_name: Any) -> Model:
+        """The model with values for some parameters, in the graph and all observables at once.
+
+        Parameters
+        ----------
+        values, **by_name
+            Numbers or expressions, by symbol or by name; all are put in at the same time. Exact
+            numbers give an exact model, and floats a numeric one. Rates computed from floats keep
+            40 digits, so that their rounding does not act as a force near equilibrium.
+
+        Examples
+        --------
+        >>> import sympy_markov_currents as mc
+        >>> from sympy_markov_currents import models
+        >>> kinesin = models.kinesin_six_state().subs(f=5.0, Delta_mu=30.0)
+        >>> round(float(mc.cumulant(kinesin.observables["X"])), 6)
+        11.934561
+        >>> models.ring(3).subs(b=0).parameters
+        (a,)
+        """
+        rule = self._rule(values, by_name)
+        floats = {symbol for symbol, value in rule.items() if value.is_Float}
+        wide = rule | {symbol: _widened(rule[symbol]) for symbol in floats}
+
+        @cache
+        def put(expr: sp.Expr) -> sp.Expr:
+            if expr in rule:
+                return rule[expr]
+            result = expr.xreplace(wide)
+            if result.has(sp.nan, sp.zoo):
+                point = ", ".join(f"{s} = {value}" for s, value in rule.items() if expr.has(s))
+                raise BadValueError(f"{expr} is undefined at {point}; give a value nearby.")
+            numeric = result.is_number and (expr.has(*floats) or result.has(sp.Float))
+            return result.evalf(_COMPUTED_DIGITS) if numeric and not result.is_Float else result
+
+        graph = MarkovGraph._from_rates(self.graph._topology, list(map(put, self.graph._rates)))
+        observables = {
+            name: from_slots(graph, {slot: put(v) for slot, v in phi._values.items()}, phi.name)
+            for name, phi in self.observables.items()
+        }
+        remaining = dict.fromkeys(
+            symbol for old in self.parameters for symbol in sp.ordered(put(old).free_symbols)
+        )
+        return replace(self, graph=graph, observables=observables, parameters=tuple(remaining))
+
+    def _rule(self, values: Any, by_name: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
+        if not (values is None or isinstance(values, Mapping)):
+            raise BadTypeError(
+                f"The values are {values!r}; give a dict {{parameter: value}}, or name=value."
+            )
+        symbols = {symbol.name: symbol for symbol in self.parameters}
+        rule: dict[sp.Symbol, sp.Expr] = {}
+        for key, given in [*(values or {}).items(), *by_name.items()]:
+            symbol = key if key in self.parameters else symbols.get(str(key))
+            if symbol is None:
+                raise BadValueError(
+                    f"The {self.name} has no parameter {key!r}; "
+                    + (f"choose from {', '.join(symbols)}." if symbols else "all have values.")
+                )
+            if symbol in rule:
+                raise BadValueError(f"The parameter {symbol} is given twice; give it once.")
+            rule[symbol] = _checked(symbol, given)
+        return rule
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        parts = (getattr(self, part.name) for part in fields(self))
+        return Model, tuple(dict(part) if isinstance(part, Mapping) else part for part in parts)
+
+    def __repr__(self) -> str:
+        parameters = ", ".join(map(str, self.parameters))
+        return (
+            f"<Model: {self.name}; {f'parameters {parameters}' if parameters else 'no parameters'}"
+            f"; observables {', '.join(self.observables)}>"
+        )
+
+
+def _widened(value: sp.Float) -> sp.Expr:
+    return max(value, sp.Float(value, _COMPUTED_DIGITS), key=lambda x: x._prec) or sp.S.Zero
+
+
+def _checked(symbol: sp.Symbol, given: Any) -> sp.Expr:
+    value = as_real(given, lambda: f"The value of {symbol}")
+    if symbol.is_positive and value.is_negative:
+        raise BadValueError(f"The value of {symbol} is {value}; give one that is not negative.")
+    return sp.Float(0) if value.is_zero and isinstance(given, float | sp.Float) else value
+
+
+def described(
+    name: str,
+    source: str,
+    time: str,
+    parameters: Mapping[sp.Symbol, str],
+    observables: Mapping[str, tuple[Observable, str]],
+) -> Model:
+    """The model whose parameters and observables each come with their meaning and unit."""
+    named = {label: phi.named(label) for label, (phi, _) in observables.items()}
+    units = {symbol.name: unit for symbol, unit in parameters.items()}
+    units |= {label: unit for label, (_, unit) in observables.items()} | {"time": time}
+    return Model(name, next(iter(named.values())).graph, named, tuple(parameters), units, source)
