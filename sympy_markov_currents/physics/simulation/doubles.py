@@ -1,0 +1,71 @@
+"""A model's rates and an observable's values as arrays of doubles."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+from sympy.core.function import AppliedUndef
+
+from ...errors import BadValueError
+from ...network.graph import MarkovGraph
+from ...network.observables import Observable
+from ...network.values import as_real
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.integer]
+
+CHEAP_STATES = 2000
+"""The size up to which a model's own cumulants are cheap enough to serve in a check."""
+
+
+def as_double(value: Any, what: str) -> float:
+    """One finite real number."""
+    return float(as_doubles([as_real(value, lambda: what)], what, "give a number")[0])
+
+
+def as_doubles(exprs: Sequence[sp.Expr], what: str, remedy: str) -> Floats:
+    unknown = {
+        atom
+        for expr in exprs
+        if not expr.is_number
+        for atom in expr.free_symbols | expr.atoms(AppliedUndef) or {expr}
+    }
+    if unknown:
+        raise BadValueError(f"{what} depends on {', '.join(sorted(map(str, unknown)))}; {remedy}.")
+    doubles = np.empty(len(exprs))
+    for position, expr in enumerate(exprs):
+        doubles[position] = double = float(expr)
+        if not math.isfinite(double) or (abs(double) < sys.float_info.min and not expr.is_zero):
+            raise BadValueError(
+                f"{what} holds the number {expr.evalf(3)}, which is outside the range of "
+                "doubles; choose other units."
+            )
+    return doubles
+
+
+def jump_rates(graph: MarkovGraph) -> Floats:
+    return as_doubles(graph._rates, "The graph", "put in numbers with G.subs({symbol: value})")
+
+
+def observable_values(phi: Observable) -> tuple[Floats, Floats]:
+    """The gain at each jump, and per unit of time in each state."""
+    jumps = len(phi.graph._rates)
+    slots = np.zeros(jumps + len(phi.graph.states))
+    slots[list(phi._values)] = as_doubles(
+        list(phi._values.values()),
+        f"The observable {phi}",
+        "put in numbers with phi.subs({symbol: value})",
+    )
+    return slots[:jumps], slots[jumps:]
+
+
+def jump_ends(graph: MarkovGraph) -> tuple[Integers, Integers]:
+    """The state that each jump leaves, and the one that it enters."""
+    ends = np.array([graph._topology.sources, graph._topology.targets], dtype=np.int32).T
+    return ends.ravel(), ends[:, ::-1].ravel()

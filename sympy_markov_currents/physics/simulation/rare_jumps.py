@@ -1,0 +1,76 @@
+"""Judge what a trajectory cannot tell about itself: the weight of the jumps that it lacks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+
+from ...network.graph import MarkovGraph
+from ...network.observables import Observable, from_slots
+from ...network.topology import listing
+from ...statistics.cumulants import cumulants
+from ...statistics.dispatch import are_numbers
+from .doubles import CHEAP_STATES, Floats, Integers, jump_ends, jump_rates, observable_values
+from .trajectory import Trajectory
+
+_WELL_SAMPLED = 5
+
+
+def missed_by_sampling(
+    phi: Observable, trajectory: Trajectory, home: int, errors: Sequence[float]
+) -> str | None:
+    """A complaint, if the jumps that were hardly seen could move c_1 or c_2 past its error.
+
+    The model is compared with itself without those jumps, and never with the estimates: data
+    that contradict the model are a finding, and no reason to warn.
+    """
+    graph = trajectory.graph
+    sources, targets = jump_ends(graph)
+    counts = np.bincount(trajectory._jumps, minlength=len(sources))
+    possible = np.isin(sources, graph._closed_class) & [rate != 0 for rate in graph._rates]
+    rare = possible & (counts < _WELL_SAMPLED)
+    if not rare.any():
+        return None
+    names = listing(map(graph._topology.name, np.flatnonzero(rare).tolist()), most=4)
+    if len(graph.states) > CHEAP_STATES or not are_numbers(graph._rates):
+        unseen = np.setdiff1d(graph._closed_class, trajectory._visits)
+        if len(unseen):
+            states = listing(graph.states[state] for state in unseen)
+            return f"but never visits {states}, of unknown weight; use a longer trajectory"
+        return None if errors[0] else f"but shows no noise, and hardly makes the jumps {names}"
+
+    common = possible & ~rare
+    links = nx.DiGraph(zip(sources[common].tolist(), targets[common].tolist()))
+    links.add_node(home)
+    core = list({home} | (nx.descendants(links, home) & nx.ancestors(links, home)))
+    common &= np.isin(sources, core) & np.isin(targets, core)
+    whole, seen = (
+        _model_cumulants(phi, graph, np.flatnonzero(jumps), home) for jumps in (possible, common)
+    )
+    shifts = np.abs(whole - seen) - 1e-8 * np.abs(whole)
+    if not errors[0]:  # rounded values leave a co-cycle a trace of a cycle
+        size = np.abs(observable_values(phi)[0]).max() * 1e-14
+        pace = len(trajectory._jumps) / (trajectory.end - trajectory.times[0])
+        shifts -= pace * size ** np.array([1, 2])
+    for order, (shift, error) in enumerate(zip(shifts, errors), start=1):
+        if shift > error:
+            return (
+                f"but hardly makes the jumps {names}, which in the model move c_{order} by "
+                f"{shift:.2g}, against an error of {error:.2g}; use a longer trajectory"
+            )
+    return None
+
+
+def _model_cumulants(phi: Observable, graph: MarkovGraph, jumps: Integers, home: int) -> Floats:
+    """c_1 and c_2 of the process that makes these jumps alone."""
+    sources, targets = (ends[jumps].tolist() for ends in jump_ends(graph))
+    rates, (increments, weights) = jump_rates(graph), observable_values(phi)
+    edges = [(u, v, rates[jump], 0, jump) for u, v, jump in zip(sources, targets, jumps.tolist())]
+    if not edges:
+        return np.array([weights[home], 0.0])
+    part = MarkovGraph(edges)
+    values = {2 * edge: value for edge, value in enumerate(increments[jumps])}
+    values |= dict(enumerate(weights[np.array(part.states)], start=2 * len(edges)))
+    return np.array(cumulants(from_slots(part, values), 2), dtype=float)
