@@ -15,7 +15,7 @@ from .topology import Topology, as_edge_name, listing
 
 def read_edges(edges: Any, states: Iterable[Any] | None) -> tuple[Topology, list[Any]]:
     """The topology, and the rates as given: forward, then backward, for each edge."""
-    numbers = _number_states(states)
+    numbers = number_states(states)
     declared = len(numbers)
     sources, targets, keys = [], [], []
     rates: list[Any] = []
@@ -83,7 +83,8 @@ def _tags(labels: list[Any]) -> dict[Hashable, str]:
     return dict(zip(labels, texts))
 
 
-def _number_states(states: Iterable[Any] | None) -> dict[Hashable, int]:
+def number_states(states: Iterable[Any] | None) -> dict[Hashable, int]:
+    """The position of each of these distinct, hashable labels."""
     numbers: dict[Hashable, int] = {}
     for position, state in enumerate(() if states is None else _iterate(states, "states")):
         if numbers.setdefault(as_label(state), position) != position:

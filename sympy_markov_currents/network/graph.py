@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
+import networkx as nx
 import sympy as sp
 
 from ..errors import BadTypeError
+from .digraphs import read_digraph, write_digraph
 from .display import Displayed
 from .edge_lists import generic_edges, read_edges
 from .labels import Opaque, label_source
+from .matrices import is_markov_chain, read_matrix
 from .topology import Edge, Topology
 from .values import as_rate
 
@@ -26,7 +29,8 @@ class MarkovGraph(Displayed, sp.Basic):
         A list of ``(u, v, forward, backward[, key])``, or a dict ``{(u, v[, key]): rate}`` with
         one entry per direction, of which the first orients the edge. States and keys are any
         hashable labels, and parallel edges need distinct keys. Rates are numbers or SymPy
-        expressions; a zero makes the edge one-way.
+        expressions; a zero makes the edge one-way. A ``sympy.stats.ContinuousMarkovChain`` is
+        taken too.
     states
         The order of the states. By default it is the order in which the edges name them.
 
@@ -57,6 +61,8 @@ class MarkovGraph(Displayed, sp.Basic):
     def __new__(cls, edges: Any, states: Iterable[Any] | None = None) -> MarkovGraph:
         if isinstance(edges, Opaque):  # SymPy rebuilds the graph from its args
             return cls._from_rates(edges.value, list(states or ()))
+        if is_markov_chain(edges):
+            return cls.from_matrix(edges, states)
         return cls._from_rates(*read_edges(edges, states))
 
     @classmethod
@@ -86,6 +92,65 @@ class MarkovGraph(Displayed, sp.Basic):
         (Edge(source=1, target=2, forward=w_1_2, backward=w_2_1, key=None),)
         """
         return cls(*generic_edges(g, name))
+
+    @classmethod
+    def from_matrix(
+        cls, W: Any, states: Iterable[Any] | None = None, convention: str | None = None
+    ) -> MarkovGraph:
+        """The graph of a rate matrix, with or without its diagonal.
+
+        Parameters
+        ----------
+        W
+            A SymPy, SymEngine or NumPy matrix, a SciPy sparse array, a list of rows, a pandas
+            DataFrame whose labels are the states, or a ``sympy.stats.ContinuousMarkovChain``.
+        states
+            A label for each row; by default 0, 1, 2, ...
+        convention
+            ``"row"`` if ``W[i, j]`` is the rate from i to j, ``"column"`` if from j to i. The
+            sums that vanish tell which; floats may miss zero by a relative 1e-13. It is required
+            if ``W`` is not symmetric and has no diagonal, or if both sums vanish.
+
+        Notes
+        -----
+        An edge points from the earlier state to the later, or the way it runs if it is one-way.
+        The named states of a ``ContinuousMarkovChain`` come in as strings.
+
+        Examples
+        --------
+        >>> import sympy_markov_currents as mc
+        >>> mc.MarkovGraph.from_matrix([[-2, 3], [2, -3]], states=["off", "on"]).edges
+        (Edge(source='off', target='on', forward=2, backward=3, key=None),)
+        """
+        return cls._from_rates(*read_matrix(W, states, convention))
+
+    @classmethod
+    def from_networkx(cls, g: Any, rate: Hashable = "rate") -> MarkovGraph:
+        """The graph of a ``DiGraph`` or ``MultiDiGraph`` whose arcs have the attribute ``rate``.
+
+        Opposite arcs, with the same key in a multigraph, are the two directions of one edge.
+
+        >>> import networkx as nx
+        >>> import sympy_markov_currents as mc
+        >>> g = nx.DiGraph([("off", "on", {"k": 2}), ("on", "off", {"k": 3})])
+        >>> mc.MarkovGraph.from_networkx(g, rate="k").edges
+        (Edge(source='off', target='on', forward=2, backward=3, key=None),)
+        """
+        return cls(read_digraph(g, rate), list(g))
+
+    def to_networkx(self) -> nx.MultiDiGraph:
+        """A ``MultiDiGraph`` with an arc for each possible jump, which has the attribute ``rate``.
+
+        Further attributes let :meth:`from_networkx` restore an equal graph. For that, an edge
+        with both rates zero keeps one arc, and the way back round a loop has the key
+        ``(key, "backward")``.
+
+        >>> import sympy_markov_currents as mc
+        >>> G = mc.MarkovGraph([("off", "on", 2, 3)])
+        >>> list(G.to_networkx().edges(data="rate"))
+        [('off', 'on', 2), ('on', 'off', 3)]
+        """
+        return write_digraph(self._topology, self._rates)
 
     @property
     def _topology(self) -> Topology:

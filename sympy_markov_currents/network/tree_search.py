@@ -6,21 +6,21 @@ import math
 import random
 from collections import Counter
 from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from .graph import MarkovGraph
 from .observables import JumpObservable
+from .sampling import at_generic_point
 from .topology import Topology
 from .trees import RootedTree, grow_forest
 
 EXACT_STATES = 60
 EXACT_TREES = 20_000
 _EXCHANGE_WORK = 2_000_000  # edges visited before the heuristic settles for what it has
-_DIGITS = 30
-_SCALE = 10**_DIGITS
+_SCALE = 10**30
 
 
 def quiet_tree(graph: MarkovGraph, avoided: Collection[int]) -> list[int]:
@@ -56,18 +56,11 @@ def _count_trees(topology: Topology) -> int:
 def _fingerprints(values: dict[int, sp.Expr]) -> dict[int, int]:
     """The values at one generic point, as integers: sums of them vanish when the true sums do."""
     generator = random.Random(0)
-
-    def draw() -> sp.Rational:
-        return sp.Rational(generator.randrange(10**9, 2 * 10**9), 2 * 10**9)
-
-    everything = sp.Tuple(*set(values.values()))
-    unknowns = everything.atoms(sp.Symbol, sp.Indexed, AppliedUndef)
-    point = {unknown: draw() for unknown in sp.ordered(unknowns)}
-    numbers = {}
-    for value in sp.ordered(everything):
-        number = value if value.is_Number else sp.re(value.xreplace(point).evalf(_DIGITS + 10))
-        numbers[value] = sp.Rational(number if number.is_Number and number.is_finite else draw())
-    unit = max(map(abs, numbers.values())) / _SCALE or 1
+    numbers = at_generic_point(values.values())
+    for value in sp.ordered(value for value, number in numbers.items() if number is None):
+        numbers[value] = sp.Rational(generator.random())
+    sizes: list[Any] = list(numbers.values())
+    unit = max(map(abs, sizes)) / _SCALE or 1
     return {edge: int(numbers[value] / unit) for edge, value in values.items()}
 
 
