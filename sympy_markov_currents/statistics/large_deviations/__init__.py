@@ -1,3 +1,5 @@
 """The scaled cumulant-generating function and the rate function, as numbers."""
 
-__all__: list[str] = []
+from .functions import rate_function, scgf
+
+__all__ = ["rate_function", "scgf"]

@@ -1,0 +1,272 @@
+"""The maximum of f(q) = q·j − λ(q), enclosed from both sides.
+
+Every q gives a lower bound, and a plane above the concave f. A mixture of such planes that is
+level gives an upper bound. Newton's method finds the planes where λ is smooth. Stiff and
+reducible processes have kinks, which are left to a cutting-plane method in a trust region.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from flint import arb, arb_mat, fmpq
+
+from .legendre_simplex import Column, minimise, unit_columns
+from .perron import (
+    DOUBLE,
+    ONE,
+    TOLERANCE,
+    UNDERFLOW,
+    ZERO,
+    Goal,
+    Solver,
+    Vector,
+    as_fraction,
+    dot,
+)
+
+GAP = 2.0**-33
+"""The relative distance between the two bounds at which the search ends."""
+_NEWTON_STEPS = 30
+_LINE_STEPS = 80
+_CUTS_PER_FIELD = 250
+_SMALLEST, _LARGEST = arb((1, -3000)), arb((1, 3000))
+
+
+class Plane(NamedTuple):
+    """f(p) ≤ ``value`` + ``slope``·(p − ``q``), which is nearly an equality at ``q``."""
+
+    q: Vector
+    value: arb
+    slope: Vector
+    curvature: Sequence[Vector] | None
+
+
+class _Imprecise(Exception):
+    """The eigenvalue is not known well enough at this precision."""
+
+
+class _Enclosed(Exception):
+    """The bounds have met."""
+
+
+class Search:
+    """The bounds for one j in the interior of the domain.
+
+    ``reach`` is the largest increment of each observable; ``conservative`` says that λ(0) = 0.
+    """
+
+    def __init__(self, solver: Solver, reach: Vector, conservative: bool) -> None:
+        self.solver, self.reach, self.conservative = solver, reach, conservative
+        self.lower, self.upper = ZERO, arb("inf")
+        self.best: Plane | None = None
+        self.final = False
+
+    @property
+    def value(self) -> arb:
+        """The best estimate. The planes are far more accurate than their guarantee."""
+        if self.upper <= UNDERFLOW:
+            return ZERO
+        guess = self.best.value if self.best else self.upper
+        return max(self.lower, min(guess, self.upper)) if guess.is_finite() else self.lower
+
+    def run(self, j: Vector, start: Vector, bits: int) -> bool:
+        """Work at one precision, and tell whether the bounds have met."""
+        self._j, self._bits = j, bits
+        self._planes: list[Plane] = []
+        if self.best:
+            start, self.best = self.best.q, None
+        try:
+            self._newton(self._evaluate(start))
+            if bits > DOUBLE:
+                self._cut()
+        except _Enclosed:
+            return True
+        except _Imprecise:
+            pass
+        return False
+
+    def _evaluate(self, q: Vector, derivatives: int = 2) -> Plane:
+        q = [field.mid() for field in q]
+        gain = ZERO + dot(q, self._j)
+        goal = Goal(gain, max(self.lower, UNDERFLOW / TOLERANCE), derivatives if q else 0)
+        found = self.solver.estimate(q, goal, self._bits)
+        self.final = found.final
+        self.lower = max(self.lower, (gain - found.upper).lower())
+        if not q:
+            self._bound(-found.lower)
+        if found.slope is None or not goal.met(found.lower, found.upper):
+            raise _Imprecise
+        slope = [wanted - mean for wanted, mean in zip(self._j, found.slope)]
+        plane = Plane(q, (gain - found.lower).upper(), slope, found.curvature)
+        noise = dot([abs(field) for field in q], [x.rad() for x in slope])
+        if not noise <= max(abs(plane.value).mid(), goal.floor) * 2.0**-24:
+            raise _Imprecise
+        self._planes.append(plane)
+        if self.best is None or plane.value > self.best.value:
+            self.best = plane
+        return plane
+
+    def _bound(self, upper: arb) -> None:
+        if upper.upper() < self.upper:
+            self.upper = upper.upper()
+        if self.upper - self.lower <= self.lower * GAP or self.upper <= UNDERFLOW:
+            raise _Enclosed
+
+    def _mix(self, planes: Sequence[Plane]) -> None:
+        """Take the bound from the level mixture of one more plane than there are fields."""
+        size, centre = len(planes), planes[0].q
+        slopes = arb_mat([[*plane.slope, ONE] for plane in planes]).transpose()
+        weights = slopes.solve(arb_mat(size, 1, [0] * (size - 1) + [1]), nonstop=True).entries()
+        if all(weight >= 0 for weight in weights):
+            base = planes[0].value
+            self._bound(base + dot(weights, [_height(plane, centre) - base for plane in planes]))
+
+    def _newton(self, plane: Plane) -> None:
+        for _ in range(_NEWTON_STEPS):
+            axes = _conjugate_axes(plane.curvature or [])
+            if axes is None:
+                return
+            rises = [dot(axis, plane.slope) for axis in axes]
+            if self.conservative and all(field.is_zero() for field in plane.q):
+                self._check_mean(rises)
+            rises = [rise.mid() for rise in rises]
+            step = [dot(rises, column) for column in zip(*axes)]
+            if dot(rises, rises) <= self.lower * GAP / 16:
+                self._surround(plane, step, axes)
+                return
+            moved = self._line_search(plane, step)
+            if moved is plane:
+                return
+            plane = moved
+
+    def _check_mean(self, rises: Vector) -> None:
+        """At the mean f has the maximum zero, which no relative accuracy can reach."""
+        if all(abs(rise) < UNDERFLOW.sqrt() / 2**32 for rise in rises):
+            self._bound(ZERO)
+        noise = max(rise.rad() for rise in rises)
+        if not any(abs(rise) > noise * 2**24 for rise in rises):
+            raise _Imprecise
+
+    def _surround(self, plane: Plane, step: Vector, axes: Sequence[Vector]) -> None:
+        """Look from the corners of a small simplex around the maximum."""
+        radius = (self.lower * GAP / len(axes)).sqrt()
+        if len(axes) == 1 and plane.slope[0] < 0:
+            radius = -radius
+        for way in [*axes, [-sum(column) / len(axes) for column in zip(*axes)]]:
+            self._evaluate([q + s + radius * w for q, s, w in zip(plane.q, step, way)], 1)
+            if len(self._planes) > len(axes):
+                self._mix(self._planes[-len(axes) - 1 :])
+
+    def _line_search(self, start: Plane, step: Vector) -> Plane:
+        """A point along ``step`` at which most of the slope is gone, or else the highest."""
+
+        def rise(plane: Plane) -> arb:
+            return dot(plane.slope, step).mid()
+
+        # Where λ grows exponentially, Newton's step can be too long by many orders of magnitude.
+        exponent = dot(map(abs, step), self.reach).mid()
+        t = ONE if exponent < 2 else ((1 + exponent).log() / exponent).mid()
+        low, high, below, above = ZERO, ZERO, start, None
+        factor, best = arb(2), start
+        for count in range(_LINE_STEPS):
+            plane = self._evaluate([q + t * s for q, s in zip(start.q, step)])
+            best = plane if plane.value > best.value else best
+            if abs(rise(plane)) * 8 <= rise(start) and plane.value >= start.value - self._slack():
+                return plane
+            if rise(plane) > 0:
+                low, below = t, plane
+            else:
+                high, above = t, plane
+            bend = ZERO + dot(step, [dot(row, step) for row in plane.curvature or []])
+            newton = t + rise(plane) / bend
+            if above is None:
+                t *= 2 if t * exponent > 1 else factor
+                t = newton if count == 0 and newton < t else t
+                factor *= 2
+            else:
+                if len(step) == 1:
+                    self._mix([below, above])
+                width = high - low
+                corner = (above.value - below.value - rise(above) * width) / (
+                    rise(below) - rise(above)
+                )
+                if below.value + rise(below) * corner - best.value <= self._slack():
+                    break
+                if low < newton < high and count < 3 and abs(newton - t) < width / 2:
+                    t = newton
+                elif count % 3 < 2 and 0 < corner < width:
+                    t = low + corner
+                elif low.is_zero():
+                    t, factor = high / factor, factor * factor
+                else:
+                    t = (low * high).sqrt()
+            t = t.mid()
+        return best
+
+    def _slack(self) -> arb:
+        return self.lower * GAP / 4
+
+    def _cut(self) -> None:
+        """Kelley's method: go to the top of the roof that the planes form over a box."""
+        assert self.best is not None
+        size = len(self._j)
+        radii = [
+            1 / reach if reach > 0 else max(abs(q), self.lower, UNDERFLOW)
+            for reach, q in zip(self.reach, self.best.q)
+        ]
+        cuts = [cut for cut in map(_as_column, [self.best, *self._planes[-4 * size :]]) if cut]
+        if not cuts:
+            return
+        basis = [2 * i + (x > 0) for i, x in enumerate(cuts[0].entries[:-1])] + [2 * size]
+        target = [fmpq(0)] * size + [fmpq(1)]
+        for _ in range(_CUTS_PER_FIELD * size):
+            centre = self.best
+            walls = [as_fraction(r + s * q) for q, r in zip(centre.q, radii) for s in (1, -1)]
+            *top, height = minimise(unit_columns(size + 1, walls) + cuts, target, basis)
+            touched = {k // 2 for k in basis if k < 2 * size}
+            if not touched:
+                self._bound(arb(height))
+            promise = arb(height) - centre.value
+            plane = self._evaluate([arb(x) for x in top], 1)
+            gained = plane.value - centre.value
+            if gained > promise / 4 or promise < self._slack():
+                radii = [r * 4 if i in touched else r for i, r in enumerate(radii)]
+            elif gained < -4 * promise:
+                radii = [r / 2 for r in radii]
+            if cut := _as_column(plane):
+                cuts.append(cut)
+            if len(cuts) > 12 * (size + 1):
+                unused = next(k for k in range(len(cuts)) if k + 2 * size not in basis)
+                del cuts[unused]
+                basis = [k - (k > unused + 2 * size) for k in basis]
+
+
+def _height(plane: Plane, q: Vector) -> arb:
+    return plane.value + dot(plane.slope, [a - b for a, b in zip(q, plane.q)])
+
+
+def _as_column(plane: Plane) -> Column | None:
+    """The plane in rationals, unless their size would be unreasonable."""
+    slope = [x.mid() if abs(x.mid()) > _SMALLEST else ZERO for x in plane.slope]
+    value = plane.value if abs(plane.value) > _SMALLEST else ZERO
+    if not all(abs(x) < _LARGEST for x in (*slope, value)):
+        return None
+    entries = [-as_fraction(x) for x in slope]
+    return Column([*entries, fmpq(1)], as_fraction(value) + dot(entries, map(as_fraction, plane.q)))
+
+
+def _conjugate_axes(curvature: Sequence[Vector]) -> list[list[arb]] | None:
+    """Vectors that are orthonormal under ``curvature``, if that is positive definite."""
+    axes: list[list[arb]] = []
+    for k, row in enumerate(curvature):
+        axis = [arb(int(i == k)) for i in range(len(curvature))]
+        for earlier in axes:
+            overlap = dot(earlier, row)
+            axis = [a - overlap * b for a, b in zip(axis, earlier)]
+        square = dot(axis, row)
+        if not square > 0:
+            return None
+        axes.append([(a / square.sqrt()).mid() for a in axis])
+    return axes or None
