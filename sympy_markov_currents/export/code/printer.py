@@ -1,0 +1,252 @@
+"""What the printers of all languages share: doubles throughout, and statements of bounded length.
+
+SymPy's own printers take an integer for an integer, a symbol's name for an identifier, and a sum of
+any length for one statement. :class:`FunctionPrinter` goes in front of one and changes that.
+"""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+from sympy.printing.codeprinter import CodePrinter
+from sympy.printing.precedence import PRECEDENCE
+
+from ...errors import BadValueError
+from ...network.values import exact
+from .functions import function_name, in_common_functions
+from .names import Identifiers
+
+# Keeps within Fortran's continuation lines, and within the nesting that Python's parser allows.
+LONGEST_EXPRESSION = 400
+_LARGEST_EXACT = 2**53
+_LARGEST_INTEGER_POWER = 2**31 - 1
+
+COMMON_FUNCTIONS = {
+    name: name
+    for name in (
+        *("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "floor"),
+        *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc", "gamma"),
+    )
+} | {"sqrt": "sqrt", "Abs": "abs", "Max": "max", "Min": "min"}
+
+
+class Function(NamedTuple):
+    """The parts of a function, all as text that is safe to write out."""
+
+    name: str
+    arguments: list[str]
+    statements: list[tuple[str, str]]
+    results: list[str]
+    notes: list[str]
+    """Comment lines on what the arguments and results stand for."""
+    bare: bool
+    """Whether the result was one expression, not a container."""
+
+
+class FunctionPrinter(CodePrinter):
+    """Prints the definitions of one function in order, and collects them in ``statements``."""
+
+    title: ClassVar[str]
+    keywords: ClassVar[str]
+    """The words, other than names in ``library``, that no variable may have as its name."""
+    library: ClassVar[dict[str, str]]
+    """The functions of the language, by SymPy's name for them."""
+    ignore_case: ClassVar[bool] = False
+    times: ClassVar[str] = "*"
+    over: ClassVar[str] = "/"
+    power: ClassVar[str] = "**"
+    relations: ClassVar[dict[str, str]] = {}
+    logic: ClassVar[dict[str, str]]
+    """Templates for And, Or and Not, and the words for True and False."""
+    not_a_number: ClassVar[str]
+    infinity: ClassVar[str]
+
+    def __init__(self) -> None:
+        super().__init__({"order": "none"})
+        reserved = [*self.keywords.split(), *self.library.values()]
+        self.identifiers = Identifiers(reserved, self.ignore_case)
+        self.names: dict[sp.Basic, str] = {}
+        self.statements: list[tuple[str, str]] = []
+        self.called: set[str] = set()
+
+    def define(self, symbol: sp.Symbol, expr: sp.Basic) -> None:
+        """Add the statement ``symbol = expr``."""
+        if isinstance(expr, Boolean) and not isinstance(expr, sp.Expr):
+            self.names[symbol] = f"({self._print(expr)})"  # every variable is a double
+            return
+        text = self._print(expr)
+        self.names[symbol] = self.identifiers.new(symbol.name)
+        self.statements.append((self.names[symbol], text))
+
+    def expression(self, expr: sp.Expr) -> str:
+        """The text of ``expr``; the parts of a long one become statements."""
+        return self._print(expr)
+
+    def result_name(self, index: int) -> str:
+        """How the user of the function refers to a result."""
+        raise NotImplementedError
+
+    def lines(self, function: Function) -> Iterator[str]:
+        """The source of the whole function."""
+        raise NotImplementedError
+
+    def select(self, condition: str, chosen: str, otherwise: str) -> str:
+        """The text of a choice between two values."""
+        return f"({condition} ? {chosen} : {otherwise})"
+
+    def literal(self, value: float) -> str:
+        """The shortest text that is read back as this double."""
+        return repr(value)
+
+    def call(self, name: str, *arguments: str) -> str:
+        """The text of a call of the function that SymPy knows as ``name``."""
+        self.called.add(name)
+        return f"{self.library[name]}({', '.join(arguments)})"
+
+    def raised(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        """The text of a general power."""
+        whole = exponent.is_Integer and 0 < exponent.p <= _LARGEST_INTEGER_POWER
+        power = str(exponent.p) if whole else self._operand(exponent, "Pow")
+        return f"{self._operand(base, 'Pow')}{self.power}{power}"
+
+    def _print(self, expr: Any, **_: Any) -> str:
+        name = self.names.get(expr)
+        if name is not None:
+            return name
+        if expr.is_Number or expr.is_NumberSymbol:
+            return self._number(expr)
+        if isinstance(expr, sp.Expr):
+            return self._shortened(self._value(expr))
+        return self._condition(expr)
+
+    def _value(self, expr: sp.Expr) -> str:
+        kind = type(expr).__name__
+        if expr.is_Add:
+            return self._sum(map(self._print, expr.args))
+        if expr.is_Mul or (expr.is_Pow and _is_reciprocal(expr)):
+            return self._product(expr)
+        if expr.is_Pow:
+            return self._power(*expr.args)
+        if isinstance(expr, sp.Piecewise):
+            return self._branches(expr.args)
+        if isinstance(expr, sp.Max | sp.Min):
+            text, *others = map(self._print, expr.args)
+            for other in others:
+                text = self._shortened(self.call(kind, text, other))
+            return text
+        if kind in self.library and type(expr) is getattr(sp, kind, None):
+            return self.call(kind, *map(self._print, expr.args))
+        return self._rewritten(expr)
+
+    def _rewritten(self, expr: sp.Basic) -> str:
+        rewritten = in_common_functions(expr)
+        if rewritten is None:
+            raise BadValueError(
+                f"{function_name(expr)} cannot be written in {self.title}; express it by other "
+                "functions, or replace it by a symbol and pass its value as an argument."
+            )
+        return f"({self._print(rewritten)})"
+
+    def _shortened(self, text: str) -> str:
+        if len(text) <= LONGEST_EXPRESSION:
+            return text
+        name = self.identifiers.new(f"part{len(self.statements)}")
+        self.statements.append((name, text))
+        return name
+
+    def _operand(self, expr: sp.Expr, operation: str) -> str:
+        text = self._print(expr)
+        compound = expr.is_Add or expr.is_Mul or expr.is_Pow
+        if expr.is_Pow and not _is_reciprocal(expr):
+            compound = PRECEDENCE[operation] >= PRECEDENCE["Pow"]
+        bracket = text.startswith("-") or compound or (expr.is_Number and "/" in text)
+        return f"({text})" if bracket and not text.isidentifier() else text
+
+    def _sum(self, terms: Iterable[str]) -> str:
+        text, *others = sorted(terms, key=lambda term: term.startswith("-"))
+        for term in others:
+            text = self._shortened(text) + (f" - {term[1:]}" if term[0] == "-" else f" + {term}")
+        return text
+
+    def _product(self, expr: sp.Expr) -> str:
+        negative, above, below = False, [], []
+        for factor in sp.Mul.make_args(expr):
+            if factor.is_Number and factor.is_extended_negative:
+                negative, factor = not negative, -factor
+            if factor.is_Rational and max(factor.p, factor.q) <= _LARGEST_EXACT:
+                above += [self.literal(float(factor.p))] * (factor.p != 1)
+                below += [self.literal(float(factor.q))] * (factor.q != 1)
+            elif not (factor.is_Pow and _is_reciprocal(factor)):
+                above.append(self._operand(factor, "Mul"))
+            elif factor.exp == -1:
+                below.append(self._operand(factor.base, "Mul"))
+            else:
+                below.append(self._power(factor.base, -factor.exp))
+        text, *others = above or [self.literal(1.0)]
+        for operator, factors in ((self.times, others), (self.over, below)):
+            for other in factors:
+                text = f"{self._shortened(text)}{operator}{other}"
+        return f"-{text}" if negative else text
+
+    def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        if exponent is sp.S.Half:
+            return self.call("sqrt", self._print(base))
+        return self.raised(base, exponent)
+
+    def _branches(self, pairs: Sequence[Any]) -> str:
+        text = self.not_a_number
+        for value, condition in reversed(pairs):
+            if condition is sp.true:
+                text = self._print(value)
+            else:
+                text = self.select(self._print(condition), self._print(value), text)
+                text = self._shortened(text)
+        return text
+
+    def _condition(self, expr: sp.Basic) -> str:
+        kind = type(expr).__name__
+        if expr.is_Relational:
+            relation = self.relations.get(expr.rel_op, expr.rel_op)
+            return f"{self._print(expr.lhs)} {relation} {self._print(expr.rhs)}"
+        if expr in (sp.true, sp.false):
+            return self.logic[str(expr)]
+        if kind not in self.logic:
+            return self._rewritten(expr)
+        text, *others = map(self._print, expr.args)
+        for other in others:
+            text = self.logic[kind].format(text, other)
+        return text if others else self.logic[kind].format(text)
+
+    def _number(self, number: sp.Expr) -> str:
+        if number is sp.nan:
+            return self.not_a_number
+        if number.is_infinite:
+            return self.infinity if number is sp.oo else f"-{self.infinity}"
+        if number.is_NumberSymbol:
+            return self.literal(float(number.evalf(30)))
+        if number.is_Rational and number.q > 1 and max(abs(number.p), number.q) <= _LARGEST_EXACT:
+            return f"{self.literal(float(number.p))}/{self.literal(float(number.q))}"
+        return self.literal(_nearest_double(number))
+
+
+def _is_reciprocal(power: sp.Pow) -> bool:
+    return bool(power.exp.is_Number and power.exp.is_extended_negative)
+
+
+def _nearest_double(number: sp.Number) -> float:
+    ratio = exact(number)
+    try:
+        value = int(ratio.p) / int(ratio.q)
+    except OverflowError:
+        value = math.inf
+    if ratio and not sys.float_info.min <= abs(value) < math.inf:
+        raise BadValueError(
+            f"The constant {number.evalf(6)} is beyond the range of a double; choose other units, "
+            "or evaluate with lambdify, which copes with it."
+        )
+    return value

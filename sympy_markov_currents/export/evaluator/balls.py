@@ -1,0 +1,144 @@
+"""Run a program at one point in ball arithmetic, with as many bits as that point needs."""
+
+from __future__ import annotations
+
+import math
+import operator
+import threading
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, ctx, fmpq
+
+from .program import LEAVES, Program
+
+_FIRST_PRECISION = 128
+_LEAST_LAST_PRECISION = 8192
+# Balls widen by a bit or two for each step of a chain, whatever the true error does.
+_BITS_PER_LEVEL = 4
+_GOOD_BITS = 40
+# A ball around zero that lies within this radius holds no double but zero.
+_NEGLIGIBLE = arb((1, -1076))
+_SMALLEST_ACCURATE = 5e-324 / 1e-9
+# FLINT's precision is global, and Dask runs several evaluators in the threads of one process.
+_PRECISION_LOCK = threading.Lock()
+
+
+class Verdict(IntEnum):
+    ACCURATE = 0
+    OUT_OF_RANGE = 1
+    UNDEFINED = 2
+
+
+def constant(name: str) -> arb:
+    """A named constant of a program, at the current precision."""
+    special = {"pi": arb.pi, "nan": arb.nan, "infinity": arb.pos_inf}
+    return special[name]() if name in special else getattr(arb, f"const_{name}")()
+
+
+def _is_negligible(x: arb) -> bool:
+    return bool(x.contains(0) and x.rad() < _NEGLIGIBLE)
+
+
+def _comparison(holds: Callable[[int, int], bool]) -> Callable[[arb, arb], arb]:
+    def compare(x: arb, y: arb) -> arb:
+        if x < y or x > y:
+            return arb(int(holds(-1 if x < y else 1, 0)))
+        return arb(int(holds(0, 0))) if x == y or _is_negligible(x - y) else arb.nan()
+
+    return compare
+
+
+def _select(condition: arb, chosen: arb, otherwise: arb) -> arb:
+    if not condition.is_finite():
+        return condition
+    return otherwise if condition.is_zero() else chosen
+
+
+def _floor(x: arb) -> arb:
+    nearest = (x.mid() + 0.5).floor()
+    return nearest if _is_negligible(x - nearest) else x.floor()
+
+
+def _sqrt(x: arb) -> arb:
+    return x.nonnegative_part().sqrt() if _is_negligible(x) else x.sqrt()
+
+
+def _power(x: arb, y: arb) -> arb:
+    if y > 0 and _is_negligible(x):
+        return x if x.is_zero() else arb(0).union(x.abs_upper() ** y)
+    return x**y
+
+
+_ONE = arb(1)
+_OPERATIONS: dict[str, Callable[..., arb]] = {
+    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "abs")},
+    "inv": _ONE.__truediv__,
+    "pow": _power,
+    "sqrt": _sqrt,
+    "floor": _floor,
+    "loggamma": arb.lgamma,
+    "less": _comparison(operator.lt),
+    "at_most": _comparison(operator.le),
+    "equal": _comparison(operator.eq),
+    "select": _select,
+}
+
+
+class Balls:
+    """Evaluates a program to a guaranteed accuracy, point by point."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._starts: dict[int, list[Any]] = {}
+        self._work: list[tuple[Any, ...]] = []
+        depths = [0] * len(program.steps)
+        for position, (operation, *operands) in enumerate(program.steps):
+            if operation not in LEAVES:
+                function = _OPERATIONS.get(operation) or getattr(arb, operation)
+                self._work.append((position, function, *[*operands, None, None][:3]))
+                depths[position] = 1 + max(depths[operand] for operand in operands)
+        self._last_precision = _LEAST_LAST_PRECISION + _BITS_PER_LEVEL * max(depths, default=0)
+
+    def __call__(self, point: Sequence[float]) -> list[tuple[float, Verdict]]:
+        """Each result as a double, with the verdict on it."""
+        precision = _FIRST_PRECISION
+        while True:
+            with _PRECISION_LOCK, ctx.workprec(precision):
+                results = [_judge(ball) for ball in self._run(point, precision)]
+            settled = all(verdict is not Verdict.UNDEFINED for _, verdict in results)
+            if settled or precision >= self._last_precision:
+                return results
+            precision = 3 * precision
+
+    def _run(self, point: Sequence[float], precision: int) -> list[arb]:
+        if precision not in self._starts:
+            self._starts[precision] = [_leaf(*step[:2]) for step in self._program.steps]
+        values = self._starts[precision].copy()
+        values[: len(point)] = map(arb, point)
+        for position, function, x, y, z in self._work:
+            if y is None:
+                values[position] = function(values[x])
+            elif z is None:
+                values[position] = function(values[x], values[y])
+            else:
+                values[position] = function(values[x], values[y], values[z])
+        return [values[position] for position in self._program.outputs]
+
+
+def _leaf(operation: str, content: Any) -> arb | None:
+    if isinstance(content, Fraction):
+        return arb(fmpq(content.numerator, content.denominator))
+    return constant(content) if operation == "constant" else None
+
+
+def _judge(ball: arb) -> tuple[float, Verdict]:
+    if ball.is_finite() and _is_negligible(ball):
+        return 0.0, Verdict.ACCURATE
+    if ball.is_finite() and ball.rel_accuracy_bits() >= _GOOD_BITS:
+        value = float(ball)
+        in_range = _SMALLEST_ACCURATE <= abs(value) < math.inf
+        return value, Verdict.ACCURATE if in_range else Verdict.OUT_OF_RANGE
+    return math.nan, Verdict.UNDEFINED

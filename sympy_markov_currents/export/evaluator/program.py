@@ -1,0 +1,68 @@
+"""A calculation as a flat list of elementary steps, free of SymPy objects and of recursion."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+Step = tuple[Any, ...]
+"""An operation, then the positions of the earlier steps that it takes.
+
+The exceptions are ``("input", position)``, ``("number", Fraction)`` and ``("constant", name)``.
+Truth values are 0 and 1; ``("select", condition, chosen, otherwise)`` picks by one.
+"""
+
+LEAVES = frozenset({"input", "number", "constant"})
+
+
+class Program(NamedTuple):
+    """Its first steps are the inputs, in order."""
+
+    inputs: int
+    steps: list[Step]
+    outputs: list[int]
+
+
+def operands(step: Step) -> Step:
+    """The positions that ``step`` reads."""
+    return () if step[0] in LEAVES else step[1:]
+
+
+class Builder:
+    """Collects steps, and takes each only once."""
+
+    def __init__(self, inputs: int) -> None:
+        self.inputs = inputs
+        self.steps: list[Step] = [("input", position) for position in range(inputs)]
+        self._positions: dict[Step, int] = {}
+
+    def __call__(self, *step: Any) -> int:
+        """The position of the step's value."""
+        if step[0] in ("add", "mul") and step[1] > step[2]:
+            step = (step[0], step[2], step[1])
+        position = self._positions.setdefault(step, len(self.steps))
+        if position == len(self.steps):
+            self.steps.append(step)
+        return position
+
+    def number(self, value: float | Fraction) -> int:
+        """The position of an exact number."""
+        return self("number", Fraction(value))
+
+    def finish(self, outputs: Sequence[int]) -> Program:
+        """The program for ``outputs``, without the steps that they do not need."""
+        needed = [position < self.inputs for position in range(len(self.steps))]
+        for position in outputs:
+            needed[position] = True
+        for position in reversed(range(len(self.steps))):
+            if needed[position]:
+                for operand in operands(self.steps[position]):
+                    needed[operand] = True
+        moved = [0] * len(self.steps)
+        kept: list[Step] = []
+        for position, step in enumerate(self.steps):
+            if needed[position]:
+                moved[position] = len(kept)
+                kept.append(step if step[0] in LEAVES else (step[0], *[moved[i] for i in step[1:]]))
+        return Program(self.inputs, kept, [moved[position] for position in outputs])
