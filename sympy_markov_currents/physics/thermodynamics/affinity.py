@@ -1,0 +1,128 @@
+"""Cycle affinities: the circulations of the entropy production."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import sympy as sp
+
+from ...errors import BadValueError
+from ...kernels.fractions import collected, factors, regrouped
+from ...network.graph import MarkovGraph
+from ...network.labels import label_source
+from ...network.logarithms import gather_logarithms
+from ...network.spanning_tree import SpanningTree, as_tree
+from ...network.standard import entropy_production
+from ...network.topology import EdgeName
+from ...settings import track
+from ...statistics.assembly import Assembler
+from ...statistics.dispatch import are_numbers, has_floats
+from ...statistics.generators import Generators
+from .floats import as_doubles, without_floats
+
+_SURE_BITS = 64  # of an affinity of floats, after the logarithms have cancelled
+
+
+def affinities(G_or_tree: MarkovGraph | SpanningTree) -> dict[EdgeName, sp.Expr]:
+    """The affinity of each fundamental cycle, evaluated and simplified, by chord.
+
+    It is the logarithm of the product of the rates around the cycle, over that of the rates
+    against it. A graph stands for its default tree. Floats give floats that are right for the
+    rates as given, however near equilibrium. A chord with both rates zero has the affinity zero.
+
+    The cumulants of the entropy production are sums of affinities times the cumulants of the
+    chords, as ``rewrite("chords")`` shows.
+
+    Raises
+    ------
+    ValueError
+        If an edge is one-way.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> from sympy_markov_currents import models
+    >>> G = models.kinesin_six_state().graph
+    >>> mc.affinities(G)
+    {(1, 2): Delta_mu - f, (4, 5): Delta_mu + f}
+    >>> mc.ScaledCumulant(mc.entropy_production(G)).rewrite("chords")
+    (Delta_mu - f)*c(e(1->2)) + (Delta_mu + f)*c(e(4->5))
+    """
+    tree = as_tree(G_or_tree)
+    values = precise_affinities(tree)
+    if has_floats(tree.graph._rates):
+        values = list(map(as_doubles, values))
+    return dict(zip(tree.chords, values))
+
+
+def precise_affinities(tree: SpanningTree) -> list[sp.Expr]:
+    """The affinity of each chord: exact, or a Float with digits to spare."""
+    rates = tree.graph._rates
+    _check_both_ways(tree)
+    known: dict[int, sp.Expr] = {c: sp.S.Zero for c in tree._chord_jumps if rates[c] is sp.S.Zero}
+    if has_floats(rates) and all(rate.is_Number for rate in rates):
+        known = _summed_logarithms(tree) | known
+    chords = [chord for chord in tree._chord_jumps if chord not in known]
+    cycles = (tree._rooted.cycle(chord) for chord in track(chords, "affinities"))
+    symbolic = not are_numbers(rates)
+    known.update(zip(chords, (cycle_affinity(rates, cycle, symbolic) for cycle in cycles)))
+    return [known[chord] for chord in tree._chord_jumps]
+
+
+def cycle_affinity(rates: Sequence[sp.Expr], cycle: Sequence[int], symbolic: bool) -> sp.Expr:
+    """The exact affinity of a cycle of jumps, all of which can be reversed."""
+    counts = Counter(rates[jump] for jump in cycle)
+    counts.subtract(rates[jump ^ 1] for jump in cycle)
+    ratio = sp.Mul(*(without_floats(rate, symbolic) ** n for rate, n in counts.items() if n))
+    if ratio.is_Rational:
+        return sp.log(ratio)
+    if any(factor.as_base_exp()[0].is_Add for factor in sp.Mul.make_args(ratio)):
+        ratio = min(ratio, _cancelled(ratio), key=sp.count_ops)
+    return gather_logarithms(sp.log(ratio, evaluate=False))
+
+
+def _cancelled(ratio: sp.Expr) -> sp.Expr:
+    """``ratio`` in lowest terms, which makes exp(x) of (1 + exp(x)) / (1 + exp(-x))."""
+    parts = [
+        (factor.base, int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+        for factor in sp.Mul.make_args(ratio)
+    ]
+    generators = Generators((base for base, _ in parts), open_sums=True)
+    powers = collected(
+        (piece, sign * count * times)
+        for base, count in parts
+        for sign, polynomial in zip((1, -1), generators.fraction(base))
+        for piece, times in factors(polynomial)
+    )
+    return Assembler(generators.exprs).product(regrouped(powers, generators.roots))
+
+
+def _summed_logarithms(tree: SpanningTree) -> dict[int, sp.Expr]:
+    """The affinities of floats in one pass over the tree, less those that cancel too far."""
+    sigma = entropy_production(tree.graph)
+    logarithms = sigma._edge_values.values()
+    if not all(value.is_Float for value in logarithms):
+        return {}
+    noise = sum(abs(float(value)) * 2.0 ** (_SURE_BITS - value._prec) for value in logarithms)
+    sums = zip(tree._chord_jumps, tree._circulations(sigma))
+    return {chord: total for chord, total in sums if abs(float(total)) >= noise}
+
+
+def _check_both_ways(tree: SpanningTree) -> None:
+    graph = tree.graph
+    for edge, (forward, backward) in enumerate(zip(graph._rates[::2], graph._rates[1::2])):
+        if (forward is sp.S.Zero) != (backward is sp.S.Zero):
+            raise one_way_error(graph, edge)
+        if forward is sp.S.Zero and edge in tree._rooted.edges:
+            raise BadValueError(
+                f"The edge {label_source(graph._topology.name(2 * edge))} of the tree has both "
+                "rates zero, so the cycles through it have no affinity; make it a chord."
+            )
+
+
+def one_way_error(graph: MarkovGraph, edge: int) -> BadValueError:
+    return BadValueError(
+        f"The edge {label_source(graph._topology.name(2 * edge))} is one-way, so the entropy "
+        "production across it is infinite; give it a nonzero rate in both directions."
+    )

@@ -1,0 +1,117 @@
+"""The entropy production in its flux form, and the symmetry that it gives the currents."""
+
+from __future__ import annotations
+
+import mpmath
+import sympy as sp
+
+from ...errors import BadTypeError, BadValueError
+from ...network.display import Name
+from ...network.graph import MarkovGraph
+from ...network.labels import label_source
+from ...network.observables import JumpObservable, from_edges
+from ...network.standard import entropy_production, occupation
+from ...statistics.dispatch import are_numbers, has_floats, joint_cumulants
+from ...statistics.steady import steady_currents, steady_state
+from ...statistics.tilted import TiltedGenerator
+from .floats import without_floats
+from .forces import conjugate_forces
+
+_PRECISE_STATES = 200
+_PRECISE_BITS = 128  # as in the logarithms of entropy_production
+
+
+def flux_entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObservable:
+    """The observable ln(π_i w_ij / (π_j w_ji)), with the steady state evaluated.
+
+    It differs from :func:`entropy_production` by a co-cycle, so it has the same cumulants. On
+    each edge it has the sign of the steady current, and it vanishes at equilibrium.
+
+    Raises
+    ------
+    ValueError
+        If an edge is one-way.
+    TooLargeError
+        If the steady state is too long to write out.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> G = mc.MarkovGraph([(1, 2, 4, 1), (2, 3, 1, 1), (3, 1, 1, 1)])
+    >>> sigma = mc.flux_entropy_production(G)
+    >>> sigma[1, 2], sigma[2, 3]
+    (log(4/3), log(3/2))
+    >>> mc.gauge_equivalent(sigma, mc.entropy_production(G))
+    True
+    """
+    entropy_production(G)  # refuses one-way edges, so no state is transient
+    rates, ends = G._rates, G._topology.ends
+    jumps = [jump for jump in range(0, len(rates), 2) if rates[jump] is not sp.S.Zero]
+    if has_floats(rates) and are_numbers(rates):
+        return from_edges(G, _float_logarithms(G, jumps), name)
+    pi = list(steady_state(G).values())
+    ratios = {j >> 1: pi[ends(j)[0]] * rates[j] / (pi[ends(j)[1]] * rates[j + 1]) for j in jumps}
+    return from_edges(G, {edge: sp.log(ratio) for edge, ratio in ratios.items()}, name)
+
+
+def _float_logarithms(graph: MarkovGraph, jumps: list[int]) -> dict[int, sp.Expr]:
+    """Each is ln(1 + |J| / smaller flux), since the two fluxes agree closely near equilibrium."""
+    if len(graph.states) <= _PRECISE_STATES:
+        groups = [[occupation(graph, state)] for state in graph.states]
+        groups += [[from_edges(graph, {jump >> 1: sp.S.One})] for jump in jumps]
+        means = joint_cumulants(groups, bits=_PRECISE_BITS)
+        pi, net = means[: len(graph.states)], means[len(graph.states) :]
+    else:
+        pi, currents = list(steady_state(graph).values()), steady_currents(graph)._values
+        net = [currents.get(jump, sp.S.Zero) for jump in jumps]
+
+    logarithms = {}
+    for jump, current in zip(jumps, net):
+        if not current.is_zero:
+            rarer = jump + 1 if current > 0 else jump
+            rate = without_floats(graph._rates[rarer], symbolic=False)
+            flux = pi[graph._topology.ends(rarer)[0]] * rate.evalf(_PRECISE_BITS // 3)
+            with mpmath.workprec(current._prec):
+                size = mpmath.log1p(mpmath.mpf((abs(current) / flux)._mpf_))
+            logarithms[jump >> 1] = sp.sign(current) * sp.Float._new(size._mpf_, current._prec)
+    return logarithms
+
+
+def gallavotti_cohen(W: TiltedGenerator) -> dict[sp.Expr, sp.Expr]:
+    """The reflection of the fields, q → -A - q, under which the SCGF is symmetric.
+
+    For the currents of the chords, the A are their :func:`affinities`. For other currents they
+    are the conjugate forces: the entropy production is the sum of forces times currents, up to
+    a co-cycle. That identity is verified, symbolically if the model is symbolic, and makes the
+    reflected matrix similar to the transpose of ``W``. So each coefficient a_k is symmetric too.
+
+    Raises
+    ------
+    ValueError
+        If the currents do not account for all of the entropy production, or an edge is one-way.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> from sympy_markov_currents import models
+    >>> kinesin = models.kinesin_four_state()
+    >>> G = kinesin.graph
+    >>> mc.gallavotti_cohen(mc.TiltedGenerator(mc.current(G, 4, 1), mc.current(G, 2, 3)))
+    {q_1: -Delta_mu + f - q_1, q_2: -Delta_mu - f - q_2}
+    >>> mc.gallavotti_cohen(mc.TiltedGenerator(*kinesin.observables.values()))
+    {q_1: f - q_1, q_2: -Delta_mu - q_2}
+    """
+    if not isinstance(W, TiltedGenerator):
+        raise BadTypeError(
+            f"Expected a TiltedGenerator, not {W!r}; give TiltedGenerator(*currents)."
+        )
+    if len({field for field in W.fields if field.is_Symbol}) < len(W.fields):
+        raise BadValueError(f"The fields are {W.fields}; give a symbol of its own to each current.")
+    forces = conjugate_forces(W.observables, "The Gallavotti-Cohen symmetry")
+    if forces.unexplained is not None:
+        raise BadValueError(
+            "No combination of these currents is seen to be the entropy production, so they have "
+            f"no such symmetry; add the current of {label_source(forces.unexplained)}, or take "
+            "the currents of all chords."
+        )
+    return {field: -force - field for field, force in zip(W.fields, forces.values)}

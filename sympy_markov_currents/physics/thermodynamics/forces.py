@@ -1,0 +1,87 @@
+"""The forces conjugate to currents: the entropy production as a combination of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import sympy as sp
+
+from ...network.logarithms import gather_logarithms, vanishes
+from ...network.observables import Observable, common_graph, require_antisymmetric
+from ...network.spanning_tree import SpanningTree
+from ...network.topology import EdgeName
+from ...statistics.dispatch import are_numbers, has_floats
+from .affinity import precise_affinities
+from .balance import rounding_levels
+from .floats import as_doubles, is_noise, rounding, without_floats
+
+
+class Forces(NamedTuple):
+    values: list[sp.Expr]
+    unique: bool
+    unexplained: EdgeName | None
+    """A chord whose affinity the currents cannot make up; the values mean nothing then."""
+
+
+def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
+    """The F for which the sum of F[m] * currents[m] has the affinities as its circulations."""
+    graph = common_graph([require_antisymmetric(phi, purpose) for phi in currents])
+    tree = SpanningTree(graph)
+    values = [value for phi in currents for value in phi.args[2]]
+    symbolic = not are_numbers([*graph._rates, *values])
+    columns = [tree._circulations(phi) for phi in currents] + [precise_affinities(tree)]
+
+    # One equation for each cycle, with the error that rounding may have left in each entry.
+    error = max((rounding([value]) for value in values), default=0.0)
+    scales = [error * _size(column) if error else 0.0 for column in columns]
+    rows = [
+        _Row(chord, [without_floats(x, symbolic) for x in row], [*scales[:-1], scales[-1] + level])
+        for chord, jump, level, *row in zip(
+            tree.chords, tree._chord_jumps, rounding_levels(tree), *columns
+        )
+        if graph._rates[jump] is not sp.S.Zero
+    ]
+    pivots: dict[int, _Row] = {}
+    for column in range(len(currents)):
+        pivot = next((row for row in rows if not row.vanishes_in(column)), None)
+        if pivot is not None:
+            rows = [row.cleared(column, pivot) for row in rows if row is not pivot]
+            pivots = {c: row.cleared(column, pivot) for c, row in pivots.items()} | {column: pivot}
+
+    forces = [sp.S.Zero] * len(currents)
+    for column, row in pivots.items():
+        force = row.entries[-1] / row.entries[column]
+        force = min(force, gather_logarithms(sp.expand_mul(force)), key=sp.count_ops)
+        forces[column] = as_doubles(force) if error or has_floats(graph._rates) else force
+    unexplained = next((row.chord for row in rows if not row.vanishes_in(-1)), None)
+    return Forces(forces, len(pivots) == len(currents), unexplained)
+
+
+class _Row(NamedTuple):
+    chord: EdgeName
+    entries: list[sp.Expr]
+    errors: list[float]
+
+    def vanishes_in(self, column: int) -> bool:
+        entry, error = self.entries[column], self.errors[column]
+        return bool(error and is_noise(entry, error)) or vanishes(entry)
+
+    def cleared(self, column: int, pivot: _Row) -> _Row:
+        """This row less the multiple of ``pivot`` that leaves zero in ``column``."""
+        if self.entries[column] is sp.S.Zero:
+            return self
+        factor = self.entries[column] / pivot.entries[column]
+        factor = factor if factor.is_Number else sp.cancel(factor)
+        entries = [mine - factor * theirs for mine, theirs in zip(self.entries, pivot.entries)]
+        entries[column] = sp.S.Zero
+        weight = _size([factor])
+        return _Row(
+            self.chord, entries, [x + weight * y for x, y in zip(self.errors, pivot.errors)]
+        )
+
+
+def _size(exprs: Sequence[sp.Expr]) -> float:
+    """The largest numeric coefficient."""
+    terms = (as_doubles(expr).as_coefficients_dict().values() for expr in exprs)
+    return max((abs(float(c)) for coefficients in terms for c in coefficients), default=0.0)

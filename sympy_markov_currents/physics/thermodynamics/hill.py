@@ -1,0 +1,207 @@
+"""Hill's cycle fluxes, by the matrix-tree theorem.
+
+The flux of a cycle is the product of its rates, times the weight of the forests that lead into
+it, over the weight of all rooted spanning trees. Both weights are minors of the generator.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from math import lcm, prod
+from typing import Any, NamedTuple
+
+import flint
+import sympy as sp
+from mpmath.libmp import from_rational
+
+from ...errors import TooLargeError
+from ...kernels.chain import Chain
+from ...kernels.determinant import determinant
+from ...kernels.fractions import collected, factors, regrouped
+from ...kernels.metered import Budget
+from ...kernels.series import CONSTANT, EIGENVALUE, Series, Truncation, accumulate, tilted_rows
+from ...network.graph import MarkovGraph, require_graph
+from ...network.topology import EdgeName
+from ...network.values import DOUBLE_BITS, exact, rational
+from ...settings import active, track
+from ...statistics.assembly import Assembler
+from ...statistics.characteristic import check_states
+from ...statistics.dispatch import are_numbers, has_floats
+from ...statistics.generators import Generators
+from ...statistics.lowering import lower, recurrent_jumps
+from .cycles import all_cycles, read_cycles, reverse
+from .floats import without_floats
+
+_IRRATIONAL_DIGITS = 100
+_WORK_PER_GCD_TERM = 20
+
+_Pair = tuple[list[int] | None, list[int] | None]
+"""A cycle's jumps in the chain's numbering, forward and backward; None where one is impossible."""
+
+
+class CycleFlux(NamedTuple):
+    """Completions of a cycle per unit of time: along it, against it, and the difference."""
+
+    forward: sp.Expr
+    backward: sp.Expr
+    net: sp.Expr
+
+
+_NO_FLUX = CycleFlux(sp.S.Zero, sp.S.Zero, sp.S.Zero)
+
+
+def cycle_fluxes(
+    G: MarkovGraph, cycles: Iterable[Sequence[Any]] | None = None
+) -> dict[tuple[EdgeName, ...], CycleFlux]:
+    """Hill's one-way and net flux of each simple cycle, evaluated.
+
+    The net fluxes of the cycles through an edge add up to its steady current, and
+    ln(forward / backward) is the cycle's affinity. Loops and pairs of parallel edges are cycles;
+    going back over the same edge is not. Floats are computed exactly and rounded once.
+
+    Parameters
+    ----------
+    G
+        The network. It may have one-way edges.
+    cycles
+        Lists of edges ``(u, v[, key])`` in the order walked. By default, all cycles that the
+        stationary process completes, each along the orientation of its earliest edge.
+
+    Returns
+    -------
+    dict
+        For each cycle, as the tuple of its edges, the named tuple ``(forward, backward, net)``.
+
+    Raises
+    ------
+    TooLargeError
+        Beyond 10,000 cycles, counted as if all edges ran both ways; beyond a million states
+        times cycles; beyond 2,000 states; or if the formulas are too long. :func:`options` raises
+        all these limits in proportion to ``max_terms``.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> import sympy_markov_currents as mc
+    >>> a, b = sp.symbols("a b", positive=True)
+    >>> G = mc.MarkovGraph([(1, 2, a, b), (2, 3, a, b), (3, 1, a, b)])
+    >>> flux = mc.cycle_fluxes(G)[(1, 2), (2, 3), (3, 1)]
+    >>> flux.forward, flux.net
+    (a**3/(3*(a**2 + a*b + b**2)), a/3 - b/3)
+    """
+    topology = require_graph(G)._topology
+    chosen = all_cycles(G) if cycles is None else read_cycles(topology, cycles)
+    numbers = {jump: number for number, jump in enumerate(recurrent_jumps(G))}
+
+    def renumbered(cycle: list[int]) -> list[int] | None:
+        return [numbers[j] for j in cycle] if all(j in numbers for j in cycle) else None
+
+    pairs = [(renumbered(cycle), renumbered(reverse(cycle))) for cycle in chosen]
+    try:
+        fluxes = _fluxes(lower(G), pairs, has_floats(G._rates)) if pairs else []
+    except TooLargeError:
+        raise TooLargeError(
+            f"The cycle fluxes of this model of {len(G.states):,} states pass the limit of "
+            f"{active().max_terms:,.0f} terms, or the states or work allowed for that. Name fewer "
+            "cycles, substitute numbers for some symbols, or raise the limit: "
+            "`with options(max_terms=...):`."
+        ) from None
+    return {tuple(map(topology.name, cycle)): flux for cycle, flux in zip(chosen, fluxes)}
+
+
+def _fluxes(chain: Chain[sp.Expr], pairs: list[_Pair], inexact: bool) -> list[CycleFlux]:
+    check_states(chain.size)
+    numeric = all(rate.is_Rational for rate in chain.rates) or (
+        inexact and are_numbers(chain.rates)
+    )
+    ring = _Integers(chain, inexact) if numeric else _Polynomials(chain, 3 * len(pairs))
+    forests = cache(lambda roots: _forest_weight(ring.chain, roots, ring.one))
+    fluxes = []
+    for pair in track(pairs, "cycles"):
+        jumps = pair[0] or pair[1]
+        if jumps is None:
+            fluxes.append(_NO_FLUX)
+            continue
+        weight = forests(frozenset(chain.sources[jump] for jump in jumps))
+        forward, backward = (
+            prod((ring.chain.rates[j] for j in way), start=ring.one) if way else ring.one * 0
+            for way in pair
+        )
+        products = forward, backward, forward + -backward
+        fluxes.append(CycleFlux(*(ring.flux(rates, weight) for rates in products)))
+    return fluxes
+
+
+def _tree_weight(chain: Chain[Any], one: Any) -> Any:
+    """The sum over all rooted spanning trees of the product of their rates."""
+    truncation = Truncation([(0,)])
+    series = determinant(*tilted_rows(chain, truncation, one), truncation, one)
+    return series[EIGENVALUE] * (-1) ** chain.size
+
+
+def _forest_weight(chain: Chain[Any], roots: frozenset[int], one: Any) -> Any:
+    """The same sum over the forests in which every other state leads to one of ``roots``."""
+    others = [state for state in range(chain.size) if state not in roots]
+    if not others:
+        return one
+    numbers = {state: number for number, state in enumerate(others)}
+    rows: list[dict[int, Series]] = [{} for _ in others]
+    sums: list[Series] = [{} for _ in others]
+    for source, target, rate in zip(chain.sources, chain.targets, chain.rates):
+        if source in numbers and target in roots:
+            accumulate(sums[numbers[source]], CONSTANT, -rate)
+        elif source in numbers and target != source:
+            accumulate(rows[numbers[source]].setdefault(numbers[target], {}), CONSTANT, rate)
+    return determinant(rows, sums, Truncation([()]), one)[CONSTANT] * (-1) ** len(others)
+
+
+class _Integers:
+    """Rates that are numbers, over their common denominator."""
+
+    def __init__(self, chain: Chain[sp.Expr], inexact: bool) -> None:
+        def read(rate: sp.Expr) -> flint.fmpq:
+            if not rate.is_Number:
+                rate = without_floats(rate, symbolic=False).evalf(_IRRATIONAL_DIGITS)
+            return exact(rate)
+
+        fractions = chain.map(read)
+        scale = lcm(*(int(rate.q) for rate in fractions.rates))
+        self.chain, self.one = fractions.map(lambda rate: (rate * scale).p), flint.fmpz(1)
+        self._total, self._inexact = scale * _tree_weight(self.chain, self.one), inexact
+
+    def flux(self, rates: flint.fmpz, forests: flint.fmpz) -> sp.Expr:
+        if not (self._inexact and rates):
+            return rational(flint.fmpq(rates * forests, self._total))
+        quotient = from_rational(int(rates * forests), int(self._total), DOUBLE_BITS, "n")
+        return sp.Float._new(quotient, DOUBLE_BITS)
+
+
+class _Polynomials:
+    """Symbolic rates, over their common denominator."""
+
+    def __init__(self, chain: Chain[sp.Expr], fluxes: int) -> None:
+        generators = Generators(chain.rates, open_sums=False)
+        self._roots = generators.roots
+        self._assembler = Assembler(generators.exprs, generators.inexact)
+        budget = Budget(active().max_terms)
+        rates, scale = generators.cleared(chain.rates)
+        self.chain = Chain(chain.size, chain.sources, chain.targets, list(map(budget.wrap, rates)))
+        self.one = budget.wrap(generators.one)
+        self._total = scale * _tree_weight(self.chain, self.one).polynomial
+        budget.spend(_WORK_PER_GCD_TERM * fluxes * len(self._total))
+        self._reciprocals: dict[str, list[sp.Expr]] = {}
+
+    def flux(self, rates: Any, forests: Any) -> sp.Expr:
+        """In lowest terms. Nearly all fluxes share their denominator, which is built once."""
+        if rates == 0:
+            return sp.S.Zero
+        numerator = (rates * forests).polynomial
+        common = numerator.gcd(self._total)
+        if (name := str(common)) not in self._reciprocals:
+            self._reciprocals[name] = self._product(self._total / common, -1)
+        return sp.Mul(*self._product(numerator / common, 1), *self._reciprocals[name])
+
+    def _product(self, polynomial: Any, exponent: int) -> list[sp.Expr]:
+        powers = regrouped(collected(factors(polynomial)), self._roots)
+        return [self._assembler.product([(piece, count * exponent)]) for piece, count in powers]

@@ -1,0 +1,112 @@
+"""How cumulants answer a change of a parameter, in general and at equilibrium."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+from ...errors import BadTypeError, BadValueError
+from ...network.graph import MarkovGraph
+from ...network.observables import JumpObservable, Observable, common_graph, require_antisymmetric
+from ...network.spanning_tree import SpanningTree, as_tree
+from ...statistics.multilinear import check_count
+from ...statistics.scaled_cumulant import ScaledCumulant
+from .balance import require_equilibrium
+from .guarded import GuardedCumulant, Summand
+
+
+def response(quantity: Observable | sp.Expr, parameter: sp.Symbol) -> sp.Expr:
+    """The derivative of a cumulant by a parameter of the model, unevaluated.
+
+    ``doit`` gives the formula. After ``subs`` has fixed the parameter, what is left is a cumulant
+    of one order more, with the *score* ∂ ln w. So a response at a point needs no formula and no
+    finite difference: it is as accurate as any cumulant, and serves large models too. Only where
+    a rate vanishes at that point is the formula used.
+
+    Parameters
+    ----------
+    quantity
+        An observable, for the response of its mean; a :class:`ScaledCumulant` of any order; or
+        an expression in those, such as a :func:`fano_factor`.
+    parameter
+        A symbol of the rates or of the observables' values.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> from sympy_markov_currents import models
+    >>> kinesin = models.kinesin_six_state()
+    >>> f, dmu = kinesin.parameters
+    >>> mobility = mc.response(kinesin.observables["X"], f)
+    >>> mobility
+    Derivative(c(X), f)
+    >>> mobility.subs({f: 5.0, dmu: 30.0}).evalf(6)
+    -1.99141
+    """
+    if isinstance(quantity, Observable):
+        quantity = GuardedCumulant(quantity)
+    if not isinstance(quantity, sp.Expr) or quantity.is_Matrix:
+        raise BadTypeError(
+            f"Cannot take the response of {quantity!r}; give an observable, or an expression "
+            "such as ScaledCumulant(phi, phi)."
+        )
+    if not getattr(parameter, "is_symbol", False):
+        raise BadTypeError(f"The parameter is {parameter!r}; give a Symbol of the model.")
+    cumulants = quantity.atoms(ScaledCumulant)
+    if cumulants and not quantity.has_free(parameter):
+        raise BadValueError(_absent(parameter, quantity.free_symbols))
+    alone = isinstance(quantity, ScaledCumulant | sp.Derivative)
+    kind = GuardedCumulant if alone else Summand
+    return quantity.xreplace({c: kind(*c.observables) for c in cumulants}).diff(parameter)
+
+
+def _absent(parameter: sp.Symbol, symbols: set[sp.Expr]) -> str:
+    names = sorted(map(str, symbols))
+    if str(parameter) in names:
+        return f"The model's {parameter} has other assumptions than this one; give its own symbol."
+    return (
+        f"The model has no parameter {parameter}; "
+        + (f"its symbols are {', '.join(names[:8])}{', ...' * (len(names) > 8)}. " if names else "")
+        + f"Keep {parameter} a symbol, and substitute its value in the response."
+    )
+
+
+def onsager_matrix(*currents: JumpObservable | MarkovGraph | SpanningTree) -> sp.ImmutableMatrix:
+    """The response of each mean current to each conjugate force at equilibrium, unevaluated.
+
+    By the Green–Kubo relation it is half the covariance, and so symmetric. Forces are in units
+    of kT: they add force times current to the entropy production.
+
+    Parameters
+    ----------
+    *currents
+        Currents of a graph with detailed balance. One graph or tree stands for the currents of
+        its chords, whose forces are the :func:`affinities`.
+
+    Raises
+    ------
+    ValueError
+        Unless :func:`has_detailed_balance` is True.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> G = mc.MarkovGraph([(0, 1, 1, 1, "a"), (0, 1, 2, 2, "b"), (0, 1, 3, 3, "c")])
+    >>> mc.onsager_matrix(mc.current(G, key="a"), mc.current(G, key="b")).doit()
+    Matrix([
+    [5/12, -1/6],
+    [-1/6,  2/3]])
+    """
+    purpose = "The Onsager matrix"
+    rows: list[Any]
+    if len(currents) == 1 and isinstance(currents[0], MarkovGraph | SpanningTree):
+        tree = as_tree(currents[0])
+        graph, rows = tree.graph, tree._chord_currents()
+    else:
+        rows = [require_antisymmetric(phi, purpose) for phi in currents]
+        graph = common_graph(rows)
+    require_equilibrium(graph, purpose)
+    check_count(len(rows) * (len(rows) + 1) // 2)
+    entries = [GuardedCumulant(phi, psi) / 2 for phi in rows for psi in rows]
+    return sp.ImmutableMatrix(len(rows), len(rows), entries)
