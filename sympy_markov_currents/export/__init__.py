@@ -1,3 +1,5 @@
 """Closed forms, and their LaTeX, source code and compiled evaluators."""
 
-__all__: list[str] = []
+from .closed_form import ClosedForm, closed_form
+
+__all__ = ["ClosedForm", "closed_form"]
