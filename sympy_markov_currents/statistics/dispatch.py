@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import sympy as sp
 
 from ..errors import BadValueError
 from ..kernels.chain import Chain
 from ..kernels.orders import Order
+from ..kernels.questions import Question
+from ..network.graph import MarkovGraph
 from ..network.observables import Observable, common_graph
+from .floats import float_answers
 from .lowering import distinct, in_chord_gauge, lower
 from .multilinear import expand_order, numeric_basis
-from .numeric import exact_cumulants, float_cumulants
+from .numeric import exact_answers, exact_cumulants, float_cumulants
 from .symbolic import symbolic_cumulants
 
 FORMS = ("auto", "factored", "structured")
+
+Kernel = Callable[[Chain[sp.Expr], Question], list[sp.Expr]]
 
 
 def joint_cumulants(
@@ -25,10 +30,7 @@ def joint_cumulants(
 
     ``bits`` asks for Floats that are right to that precision, and needs a model without symbols.
     """
-    if not isinstance(form, str) or form not in FORMS:
-        raise BadValueError(
-            f"There is no form {form!r}; choose from {', '.join(map(repr, FORMS))}."
-        )
+    check_form(form)
     if not groups:
         return []
     graph = common_graph(phi for group in groups for phi in group)
@@ -37,16 +39,27 @@ def joint_cumulants(
     inexact = bits is not None or has_floats(graph._rates) or has_floats(values)
 
     if inexact and are_numbers(graph._rates) and are_numbers(values):
-        # Rounded circulations would be another observable, so the gauge only serves to find zeros.
-        observables = [phi if in_chord_gauge(phi)._values else phi * 0 for phi in observables]
+        observables = [phi * 0 if _is_rounded_cocycle(phi) else phi for phi in observables]
         return float_cumulants(lower(graph, observables), orders, bits)
 
     chain = lower(graph, [in_chord_gauge(phi) for phi in observables])
+    if numeric_kernel(graph) is None:
+        return symbolic_cumulants(chain, orders, form)
+    return _by_linearity(chain, orders, form, inexact)
+
+
+def numeric_kernel(graph: MarkovGraph) -> Kernel | None:
+    """What answers questions about the rates of ``graph``; None if they need a symbolic kernel."""
     if all(rate.is_Rational for rate in graph._rates):
-        return _by_linearity(chain, orders, form, inexact)
-    if has_floats(graph._rates) and are_numbers(graph._rates):
-        return _by_linearity(chain, orders, form, inexact=True)
-    return symbolic_cumulants(chain, orders, form)
+        return exact_answers
+    return float_answers if has_floats(graph._rates) and are_numbers(graph._rates) else None
+
+
+def check_form(form: str) -> None:
+    if not isinstance(form, str) or form not in FORMS:
+        raise BadValueError(
+            f"There is no form {form!r}; choose from {', '.join(map(repr, FORMS))}."
+        )
 
 
 def are_numbers(exprs: Iterable[sp.Expr]) -> bool:
@@ -55,6 +68,14 @@ def are_numbers(exprs: Iterable[sp.Expr]) -> bool:
 
 def has_floats(exprs: Iterable[sp.Expr]) -> bool:
     return any(expr.is_Float or (expr.args and expr.has(sp.Float)) for expr in exprs)
+
+
+def _is_rounded_cocycle(phi: Observable) -> bool:
+    """Whether the circulations vanish, in a way that the kernels would not see.
+
+    Rounded circulations would be another observable, so the gauge serves for nothing else.
+    """
+    return not (all(value.is_Rational for value in phi.args[2]) or in_chord_gauge(phi)._values)
 
 
 def _by_linearity(

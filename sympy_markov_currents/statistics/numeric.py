@@ -8,22 +8,29 @@ import sympy as sp
 
 from ..kernels.chain import Chain
 from ..kernels.orders import Order
-from ..network.values import exact, rational
-from .symbolic import symbolic_cumulants
+from ..kernels.questions import Cumulants, Question
+from ..kernels.rationals import rational_answers
+from ..network.values import exact
+from .floats import float_answers
+
+
+def exact_answers(chain: Chain[sp.Expr], question: Question) -> list[sp.Expr]:
+    """The answers for a chain of rationals."""
+    answers = rational_answers(chain.map(exact), question)
+    return [sp.Rational.from_coprime_ints(int(x.p), int(x.q)) for x in answers]
 
 
 def exact_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order]) -> list[sp.Expr]:
     """The cumulants of a chain of rationals."""
-    return symbolic_cumulants(chain, orders, "factored")
+    return exact_answers(chain, Cumulants(orders))
 
 
 def float_cumulants(
     chain: Chain[sp.Expr], orders: Sequence[Order], bits: int | None = None
 ) -> list[sp.Expr]:
-    """The cumulants of a chain of any real numbers, as Floats.
+    """The cumulants of a chain of any real numbers, as Floats; a true zero is exact.
 
     They are right to a relative 1e-9, or, if ``bits`` is given, in all of that many bits.
+    Otherwise there is an :class:`AccuracyWarning`.
     """
-    bits = bits or 53
-    rationals = chain.map(lambda x: rational(exact(x if x.is_Number else x.evalf(bits))))
-    return [sp.Float(c, precision=bits) for c in exact_cumulants(rationals, orders)]
+    return float_answers(chain, Cumulants(orders), bits)

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 
+import numpy as np
 import sympy as sp
 
+from ..kernels.questions import Currents, Probabilities
 from ..network.graph import MarkovGraph, require_graph
 from ..network.observables import JumpObservable, from_edges
 from ..network.standard import occupation
-from .dispatch import joint_cumulants
+from .dispatch import check_form, joint_cumulants, numeric_kernel
+from .lowering import lower, recurrent_jumps
 
 
 def steady_state(G: MarkovGraph, *, form: str = "auto") -> dict[Hashable, sp.Expr]:
     """The stationary probability of each state; zero for a transient one.
+
+    Rational rates give rationals. With floats, every entry, however small, is right to a relative
+    1e-9 or there is an :class:`AccuracyWarning`. ``form`` and the limits are those of
+    :func:`cumulant`.
 
     >>> import sympy as sp
     >>> import sympy_markov_currents as mc
@@ -21,18 +29,32 @@ def steady_state(G: MarkovGraph, *, form: str = "auto") -> dict[Hashable, sp.Exp
     >>> mc.steady_state(mc.MarkovGraph([("off", "on", a, b)]))
     {'off': b/(a + b), 'on': a/(a + b)}
     """
-    groups = [[occupation(G, state)] for state in require_graph(G).states]
-    return dict(zip(G.states, joint_cumulants(groups, form)))
+    check_form(form)
+    kernel = numeric_kernel(require_graph(G))
+    recurrent = [G.states[state] for state in G._closed_class]
+    if kernel is None:
+        values = joint_cumulants([[occupation(G, state)] for state in recurrent], form)
+    else:
+        values = kernel(lower(G), Probabilities(len(recurrent)))
+    return dict.fromkeys(G.states, sp.S.Zero) | dict(zip(recurrent, values))
 
 
 def steady_currents(G: MarkovGraph, *, form: str = "auto") -> JumpObservable:
     """The probability current J, with ``J[i, j] = π_i w_ij - π_j w_ji`` on each edge.
 
-    The mean of any antisymmetric ``phi`` is ``J.dot(phi)``.
+    The mean of any antisymmetric ``phi`` is ``J.dot(phi)``. Every entry is as accurate as those
+    of :func:`steady_state`, also next to equilibrium, where the two terms nearly cancel.
 
     >>> import sympy_markov_currents as mc
     >>> mc.steady_currents(mc.MarkovGraph([(1, 2, 2, 1), (2, 3, 2, 1), (3, 1, 2, 1)]))[1, 2]
     1/3
     """
-    groups = [[from_edges(G, {edge: sp.S.One})] for edge in range(len(require_graph(G).edges))]
-    return from_edges(G, dict(enumerate(joint_cumulants(groups, form))))
+    check_form(form)
+    kernel, jumps = numeric_kernel(require_graph(G)), recurrent_jumps(G)
+    edges, numbers = np.unique(np.array(jumps, dtype=np.intp) >> 1, return_inverse=True)
+    if kernel is None or not jumps:
+        values = joint_cumulants([[from_edges(G, {e: sp.S.One})] for e in edges.tolist()], form)
+    else:
+        signs = {j: sp.S.NegativeOne if jump & 1 else sp.S.One for j, jump in enumerate(jumps)}
+        values = kernel(replace(lower(G), increments=[signs], weights=[{}]), Currents(numbers))
+    return from_edges(G, dict(zip(edges.tolist(), values)))

@@ -1,0 +1,132 @@
+"""Proofs in linear time that answers are zero, for chains over an exact field.
+
+No precision tells zero from a small number, and a large chain cannot be solved exactly. These
+proofs guess a solution from the structure of the chain, and then check it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from .orders import Order
+from .perturbation import ArrayChain, expand, objects
+from .questions import Cumulants, Currents, Question
+
+
+def proven_zeros(chain: ArrayChain, question: Question, suspects: Sequence[int]) -> list[int]:
+    """Those of the ``suspects``, positions in the answer, that are shown to be zero."""
+    if isinstance(question, Cumulants):
+        vanishes = _cumulant_test(chain)
+        return [index for index in suspects if vanishes(question.orders[index])]
+    if isinstance(question, Currents):
+        zero = _vanishing_currents(chain, question)
+        return [index for index in suspects if zero[index]]
+    return []
+
+
+def _cumulant_test(chain: ArrayChain) -> Callable[[Order], bool]:
+    back = np.arange(len(chain.rates)) ^ 1
+
+    @cache
+    def reversible() -> bool:
+        if len(back) % 2 or (chain.sources[back] != chain.targets).any():
+            return False
+        weights = _balanced_weights(chain, chain.rates[back])
+        fluxes = weights[chain.sources] * chain.rates
+        return bool((fluxes[::2] == fluxes[1::2]).all())
+
+    @cache
+    def parity(field: int) -> int:
+        """The sign of an observable under time reversal, or 0 if it has none."""
+        forward, backward = chain.increments[field][::2], chain.increments[field][1::2]
+        if (forward == backward).all():
+            return 1
+        return -1 if (forward == -backward).all() and _all_zero(chain.weights[field]) else 0
+
+    @cache
+    def bounded(field: int) -> bool:
+        """Whether an observable is the change of a potential."""
+        increments = chain.increments[field]
+        heights = _along_tree(chain, chain.zero, lambda height, jump: height + increments[jump])
+        return _all_zero(chain.weights[field]) and _all_zero(chain.rises(heights) - increments)
+
+    @cache
+    def uniform() -> _Uniform | None:
+        return _Uniform(chain) if _all_zero(chain.inflow(chain.rates)) else None
+
+    def vanishes(order: Order) -> bool:
+        if reversible() and np.prod([parity(field) for field in order]) == -1:
+            return True
+        if any(map(bounded, order)):
+            return True
+        try:
+            solver = uniform()
+            return solver is not None and expand(chain, [order], solver).cumulants[order] == 0
+        except _Unsolved:
+            return False
+
+    return vanishes
+
+
+def _vanishing_currents(chain: ArrayChain, question: Currents) -> np.ndarray:
+    if _all_zero(chain.inflow(chain.rates)):
+        return question.answer(chain, _Uniform(chain)) == chain.zero
+    edges, jumps = question.edges, np.arange(len(question.edges))
+    first = np.searchsorted(edges, edges)
+    back = first + np.searchsorted(edges, edges, side="right") - 1 - jumps
+    zero = question.under(chain, _balanced_weights(chain, chain.rates[back])) == chain.zero
+    if zero.all():
+        return zero
+
+    # No net flow passes a state that alone joins two parts, so each part is stationary by itself.
+    starts = np.unique(first)
+    ends = list(zip(chain.sources[starts].tolist(), chain.targets[starts].tolist()))
+    blocks = nx.biconnected_component_edges(nx.Graph((u, v) for u, v in ends if u != v))
+    block_of = {frozenset(pair): number for number, block in enumerate(blocks) for pair in block}
+    labels = np.array([block_of.get(frozenset(pair), ~edge) for edge, pair in enumerate(ends)])
+    return ~np.isin(labels, labels[~zero])
+
+
+class _Unsolved(Exception):
+    """The guess was wrong."""
+
+
+class _Uniform:
+    """The solver for a chain whose states are all equally likely, as far as it can guess."""
+
+    def __init__(self, chain: ArrayChain) -> None:
+        self.stationary = np.full(chain.size, 1 / (chain.zero + chain.size), dtype=object)
+
+    def potential(self, source: np.ndarray) -> np.ndarray:
+        if not _all_zero(source):
+            raise _Unsolved
+        return source
+
+
+def _all_zero(values: Iterable[Any]) -> bool:
+    return not any(values)
+
+
+def _balanced_weights(chain: ArrayChain, back_rates: np.ndarray) -> np.ndarray:
+    """The weights that obey detailed balance on a spanning tree."""
+    rates = chain.rates
+    return _along_tree(chain, chain.zero + 1, lambda w, jump: w * rates[jump] / back_rates[jump])
+
+
+def _along_tree(chain: ArrayChain, start: Any, step: Callable[[Any, int], Any]) -> np.ndarray:
+    """A value for each state: ``start`` in state 0, then ``step(value, jump)`` down a tree."""
+    leaving: list[list[tuple[int, int]]] = [[] for _ in range(chain.size)]
+    for jump, (source, target) in enumerate(zip(chain.sources.tolist(), chain.targets.tolist())):
+        leaving[source].append((jump, target))
+    values, reached = {0: start}, [0]
+    for state in reached:
+        for jump, target in leaving[state]:
+            if target not in values:
+                values[target] = step(values[state], jump)
+                reached.append(target)
+    return objects(values[state] for state in range(chain.size))
