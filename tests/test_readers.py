@@ -142,7 +142,7 @@ def test_a_frame_from_csv_whose_header_is_text():
         MarkovGraph.from_matrix(pd.read_csv(io.StringIO(text)))
 
 
-@pytest.mark.parametrize("states", [None, [1, 2, 5, 7], ["free", "bound", "shut", "leaky"]])
+@pytest.mark.parametrize("states", [None, [7, 2, 5, 1], ["free", "bound", "shut", "leaky"]])
 def test_continuous_markov_chain(states):
     chain = ContinuousMarkovChain("C", states, sp.Matrix(ROWS))
     assert MarkovGraph(chain) == MarkovGraph.from_matrix(chain)

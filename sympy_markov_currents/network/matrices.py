@@ -50,7 +50,8 @@ def read_matrix(
     values = entries.values
     if _checked_convention(entries, convention) == "column":
         values = {(j, i): value for (i, j), value in values.items()}
-    sources, targets, rates = [], [], []
+    sources, targets = [], []
+    rates: list[Any] = []
     for pair in sorted({(i, j) if i < j else (j, i) for i, j in values if i != j}):
         source, target = pair if pair in values else pair[::-1]
         sources.append(source)

@@ -52,8 +52,8 @@ def read_entries(matrix: Any, states: Iterable[Any] | None) -> Entries:
             value = as_real(value, partial(describe, place))
         if value != 0:
             values[place] = value
-    floats = [t for t in types if isinstance(t, np.dtype) and t.kind in "fc"]
-    return Entries(labels, values, max(float(np.finfo(t).eps) for t in [float, *set(floats)]))
+    floats = {t.name for t in set(types) if isinstance(t, np.dtype) and t.kind in "fc"}
+    return Entries(labels, values, max(float(np.finfo(t).eps) for t in {"float64", *floats}))
 
 
 def chain_states(chain: Any) -> list[Hashable]:
@@ -64,7 +64,7 @@ def chain_states(chain: Any) -> list[Hashable]:
         else int(state)
         if state.is_Integer
         else state
-        for state in chain.state_space
+        for state in chain.args[1]  # `state_space` is a set, and has lost the order of the rows
     ]
 
 

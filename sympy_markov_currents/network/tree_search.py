@@ -56,11 +56,10 @@ def _count_trees(topology: Topology) -> int:
 def _fingerprints(values: dict[int, sp.Expr]) -> dict[int, int]:
     """The values at one generic point, as integers: sums of them vanish when the true sums do."""
     generator = random.Random(0)
-    numbers = at_generic_point(values.values())
+    numbers: dict[sp.Expr, Any] = at_generic_point(values.values())
     for value in sp.ordered(value for value, number in numbers.items() if number is None):
         numbers[value] = sp.Rational(generator.random())
-    sizes: list[Any] = list(numbers.values())
-    unit = max(map(abs, sizes)) / _SCALE or 1
+    unit = max(map(abs, numbers.values())) / _SCALE or 1
     return {edge: int(numbers[value] / unit) for edge, value in values.items()}
 
 

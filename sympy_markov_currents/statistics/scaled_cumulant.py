@@ -98,8 +98,8 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
         try:
             return self._with([phi._subs(old, new) for phi in self._observables])
         except BadValueError:
-            # Checking a root, or shifting the point of a limit, may make a rate negative.
-            if called_by("sympy.solvers", "sympy.series"):
+            # SymPy probes roots, limits and series at points where a rate is not allowed.
+            if called_by("sympy.solvers", "sympy.series", "sympy.core.expr"):
                 return self.doit()._subs(old, new)
             raise
 

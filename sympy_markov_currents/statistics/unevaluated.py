@@ -34,6 +34,12 @@ class EvaluatesOnDemand:
     def _eval_rewrite_as_tractable(self, *args: Any, **hints: Any) -> sp.Expr:
         return self.doit().rewrite("tractable", **hints)
 
+    def _pythoncode(self, printer: Any) -> str:
+        return f"({printer._print(self.doit())})"
+
+    # These serve ``lambdify``, and through it ``nsolve`` and ``plot``.
+    _lambdacode = _mpmathcode = _numpycode = _pythoncode
+
 
 def called_by(*packages: str) -> bool:
     """Whether a function of one of these ``packages`` is waiting for the current call.
@@ -49,6 +55,13 @@ class CumulantDerivative(EvaluatesOnDemand, sp.Derivative):
 
     __slots__ = ()
 
+    @property
+    def func(self) -> Any:
+        # ``cse`` would put its abbreviations under the derivative, where they count as constants.
+        if sys._getframe(1).f_globals.get("__name__") == "sympy.simplify.cse_main":
+            return lambda *args: self
+        return CumulantDerivative
+
     def _fixes_variable(self, old: sp.Basic, new: sp.Basic) -> bool:
         """Whether this substitution must wait until the derivative is taken."""
         variables = [variable for variable, _ in self.variable_count]
@@ -58,7 +71,7 @@ class CumulantDerivative(EvaluatesOnDemand, sp.Derivative):
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         if not self._fixes_variable(old, new):
-            return self.func(self.expr._subs(old, new), *self.variable_count.subs(old, new))
+            return self.func(*(arg._subs(old, new) for arg in self.args))
         if not new.is_Float:
             return self.doit()._subs(old, new)
         value = self.doit()._subs(old, sp.Rational(new))  # floats would cancel in the formula

@@ -1,0 +1,64 @@
+"""One object of each kind that users may store, and the script that wrote the fixtures.
+
+``python tests/stored_objects.py DIRECTORY`` writes their pickle and their ``srepr`` texts.
+"""
+
+import enum
+import json
+import pickle
+import sys
+from pathlib import Path
+
+import sympy as sp
+
+import sympy_markov_currents as mc
+
+
+class Site(enum.Enum):
+    BOUND = 1
+
+
+def objects():
+    a, b = sp.symbols("a b", positive=True)
+    f, k = sp.Symbol("f", real=True), sp.Symbol("a")
+    group = frozenset(["ATP", "ADP", 3])
+    G = mc.MarkovGraph(
+        [
+            ("E·ATP", (0, 1), a, b * sp.exp(-f / 4)),
+            ((0, 1), group, k, 0.25, "fast"),
+            ((0, 1), group, sp.Rational(1, 3), 0, Site.BOUND),
+            (group, "E·ATP", 2, 1),
+            (group, group, 1, a),
+            (None, group, 1, 0),
+        ]
+    )
+    X = mc.JumpObservable(G, {("E·ATP", (0, 1)): sp.Symbol("d"), (group, group): 1}, name="X")
+    mixed = X + mc.jump_count(G, group, group) + 2 * mc.occupation(G, group)
+    return {
+        "graph": G,
+        "current": X,
+        "mixed": mixed,
+        "tree": mc.SpanningTree.optimal(X),
+        "tilted": mc.TiltedGenerator(X, mixed),
+        "cumulant": mc.ScaledCumulant(X, mixed, X),
+        "fano": mc.ScaledCumulant(X, X) / mc.ScaledCumulant(X),
+        "response": mc.ScaledCumulant(X).diff(f, 2),
+    }
+
+
+def evaluate(text):
+    return eval(text, {**vars(sp), **vars(mc), "Site": Site})
+
+
+def write(directory):
+    directory.mkdir(parents=True, exist_ok=True)
+    stored = objects()
+    (directory / "objects.pickle").write_bytes(pickle.dumps(stored, protocol=4))
+    texts = {name: sp.srepr(obj) for name, obj in stored.items()}
+    (directory / "srepr.json").write_text(json.dumps(texts, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    import stored_objects  # so that the pickle names this module and not __main__
+
+    stored_objects.write(Path(sys.argv[1]))
