@@ -35,6 +35,7 @@ class Entry:
     body: Any
     uses: list[Entry]
     name: Name | None
+    dummy: sp.Dummy | None = None
 
     @property
     def is_given(self) -> bool:
@@ -64,7 +65,6 @@ class Ledger:
         self._entries: dict[Element, Entry] = {}
         self._elements: dict[Element, Element] = {}
         self._given: dict[sp.Expr, Element] = {}
-        self._dummies: dict[Entry, sp.Dummy] = {}
         self._owners: dict[sp.Basic, Entry] = {}
 
     def _add(self, body: Any, uses: list[Entry], name: Name | None) -> Element:
@@ -136,10 +136,10 @@ class Ledger:
         """What stands for an entry in SymPy until the names are chosen."""
         if entry.name is None:
             return entry.body
-        if entry not in self._dummies:
-            self._dummies[entry] = sp.Dummy(f"p{entry.position:07}", real=True)
-            self._owners[self._dummies[entry]] = entry
-        return self._dummies[entry]
+        if entry.dummy is None:
+            entry.dummy = sp.Dummy(f"p{entry.position:07}", real=True)
+            self._owners[entry.dummy] = entry
+        return entry.dummy
 
     def to_sympy(self, value: Element, symbol: Callable[[Entry], sp.Expr] | None = None) -> sp.Expr:
         """An element in SymPy, with ``symbol(entry)`` or else a dummy for each placeholder."""

@@ -8,12 +8,13 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from enum import IntEnum
 from itertools import count, groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 
 from ..network.labels import label_latex, label_text
 from ..network.observables import Observable
+from .headings import Heading
 from .tex_printer import TexPrinter, key_latex
 
 
@@ -78,7 +79,7 @@ _OBSERVABLE_LETTERS = ["varphi", "psi", "Phi"]
 class Notation:
     """Spellings for ``names`` that differ from each other and from all that the user wrote.
 
-    ``keys`` pairs each dict key with the position of the name that is its result, if one is.
+    ``keys`` pairs each heading with the position of the name that is its result, if one is.
     """
 
     def __init__(
@@ -86,7 +87,7 @@ class Notation:
         names: Sequence[Name],
         observables: Sequence[Observable],
         symbols: Iterable[sp.Basic],
-        keys: Sequence[tuple[Any, int | None]],
+        keys: Sequence[tuple[Heading, int | None]],
     ) -> None:
         self._printer = TexPrinter()
         self._taken = {
@@ -95,8 +96,8 @@ class Notation:
             for text in (getattr(symbol, "name", ""), self._printer.doprint(symbol))
         }
         self._keys: dict[str, set[int | None]] = {}
-        for key, position in keys:
-            for text in (label_text(key), key_latex(key)):
+        for heading, position in keys:
+            for text in (heading.latex, "" if heading.subscripts else heading.text or ""):
                 self._keys.setdefault(skeleton(text), set()).add(position)
 
         tagged = (Kind.COEFFICIENT, Kind.RATE)

@@ -16,6 +16,7 @@ from ..statistics.scaled_cumulant import ScaledCumulant
 from .calculus import Calculus
 from .chains import named_chain
 from .derivation import Derivation
+from .headings import Heading, headings
 from .ledger import Element, Entry, Ledger, ancestors
 from .notation import Name, Notation, Operation, Spelling
 
@@ -25,12 +26,13 @@ class Translation(NamedTuple):
     results: tuple[sp.Expr, ...]
     spellings: tuple[Spelling, ...]
     """How a paper writes each definition's symbol."""
+    headings: tuple[Heading, ...]
     legend: tuple[tuple[str, str], ...]
     """The letter of each observable without a name, and what it is, in LaTeX."""
 
 
-def translate(exprs: Sequence[sp.Expr], keys: Sequence[Any], method: str) -> Translation:
-    """``keys`` has the dict key of each expression, or None; names keep clear of those too."""
+def translate(exprs: Sequence[sp.Expr], shape: Any, method: str) -> Translation:
+    """``exprs`` are the leaves of ``shape``, whose dict keys the names keep clear of too."""
     survey = _Survey(exprs)
     translator = _Translator(survey, method)
     ledger = translator.ledger
@@ -38,14 +40,13 @@ def translate(exprs: Sequence[sp.Expr], keys: Sequence[Any], method: str) -> Tra
 
     needed = ancestors(entry for result in results for entry in ledger.uses(result))
     named = [entry for entry in needed if entry.name is not None]
-    places = {
-        ledger.dummy(e): named.index(e) for r in results if r.is_Dummy for e in ledger.uses(r)
-    }
+    places = {e.dummy: position for position, e in enumerate(named) if e.dummy is not None}
+    titles = tuple(headings(shape))
     notation = Notation(
         [entry.name for entry in named if entry.name],
         list(translator.fields),
         survey.symbols,
-        [(key, places.get(result)) for key, result in zip(keys, results) if key is not None],
+        [(heading, places.get(result)) for heading, result in zip(titles, results)],
     )
     symbols = {e: sp.Symbol(s.plain, real=True) for e, s in zip(named, notation.spellings)}
 
@@ -58,7 +59,8 @@ def translate(exprs: Sequence[sp.Expr], keys: Sequence[Any], method: str) -> Tra
         return ledger.to_sympy(value, symbol)
 
     definitions = tuple((symbols[e], final(e.body)) for e in track(named, "definitions"))
-    return Translation(definitions, tuple(map(final, results)), notation.spellings, notation.legend)
+    finals = tuple(map(final, results))
+    return Translation(definitions, finals, notation.spellings, titles, notation.legend)
 
 
 class _Survey:
