@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
+import sympy
 from sympy.core.cache import clear_cache
 
 
@@ -76,6 +77,7 @@ def measure(topic: str, index: int, side: str, time_limit: float) -> Measurement
 def _work(topic: str, index: int, side: str, sender: Connection) -> None:
     job = getattr(importlib.import_module(topic).ROWS[index], side)
     arguments = [job.prepare()] if job.prepare else []
+    sympy.Dummy() + 1  # SymPy imports more of itself at its first sum, and no import is timed
     clear_cache()
     sender.send(None)
     start = time.perf_counter()

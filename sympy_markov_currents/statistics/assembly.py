@@ -57,7 +57,7 @@ class Assembler:
     def _power(self, text: str) -> sp.Expr:
         if text not in self._powers:
             index, _, exponent = text[1:].partition("^")
-            self._powers[text] = self._generators[int(index)] ** int(exponent or 1)
+            self._powers[text] = _raised(self._generators[int(index)], int(exponent or 1))
         return self._powers[text]
 
     def _scaled(self, text: str) -> tuple[sp.Rational, sp.Expr]:
@@ -101,6 +101,12 @@ class Assembler:
         return sp.Add._from_args((*constant, *ordered), True)
 
 
+def _raised(generator: sp.Expr, exponent: int) -> sp.Expr:
+    if generator.func is sp.exp:  # ``**`` gives the same, after slow queries of assumptions
+        return sp.exp(generator.exp * exponent)
+    return generator**exponent
+
+
 def _read_term(term: str) -> tuple[str, list[str]]:
     if term[0] == "x":
         return "1", term.split("*")
@@ -132,6 +138,8 @@ def _never_merge(powers: dict[str, sp.Expr]) -> bool:
 def _is_inert(power: sp.Expr, base: sp.Expr) -> bool:
     if power.is_Add or power.is_Mul or base.is_Number or base.is_Mul or base.is_Pow:
         return False
+    if power.func is sp.exp or (base.is_Add and power.exp.is_Integer):
+        return True
     return power in sp.Mul(power, _PROBE).args
 
 

@@ -176,8 +176,10 @@ class _Solver:
         if factored.terms > max(_CLEARLY_LONGER * structured.terms, _SHORT_NODES):
             return structured.build()
         fraction = factored.build()
+        if len(order) == 1 and not self._coarse_generators.has_sums:
+            return fraction
         length = count_nodes([fraction])
-        if length <= _SHORT_NODES or (len(order) == 1 and not self._coarse_generators.has_sums):
+        if length <= _SHORT_NODES:
             return fraction
         unexpanded = structured.build()
         return fraction if length <= count_nodes([unexpanded]) else unexpanded
