@@ -1,6 +1,6 @@
 """Mean currents, noise and higher cumulants of Markov jump processes, as SymPy expressions."""
 
-from . import export
+from . import export, models
 from .errors import AccuracyWarning, MarkovCurrentsError, TooLargeError
 from .export import *  # noqa: F403
 from .network.gauge import boundary, coboundary, cocycle_part, cycle_part, gauge_equivalent
@@ -46,6 +46,7 @@ __all__ = [
     "entropy_production",
     "gauge_equivalent",
     "jump_count",
+    "models",
     "occupation",
     "options",
     "steady_currents",
