@@ -99,6 +99,8 @@ def test_float_affinities_survive_cancellation(forward, backward):
 def test_floats_among_symbols_and_irrational_numbers():
     G = triangle([0.1 * sp.exp(x), 3, 1], [0.3, 1, 1])
     assert list(mc.affinities(G).values()) == [x]
+    pushed = mc.affinities(models.kinesin_six_state().subs(f=1e-12).graph)
+    assert float(pushed[4, 5] - dmu) == pytest.approx(1e-12, rel=1e-14, abs=0)
     (affinity,) = mc.affinities(triangle([sp.E, 1, 1], [math.e, 1, 1])).values()
     assert float(affinity) == pytest.approx(float((1 - sp.log(Q(math.e))).evalf(30)), rel=1e-12)
 

@@ -131,6 +131,23 @@ def test_float_net_flux_survives_cancellation():
     assert float(flux.net) == float((Fraction(forward) - Fraction(0.1)) / 300)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_stiff_floats_agree_with_exact_arithmetic(seed):
+    edges = oracle.random_edges(seed, 8, rate=lambda rng: 10 ** rng.uniform(-40, 40))
+    exact = mc.cycle_fluxes(mc.MarkovGraph([(u, v, Q(w), Q(x), k) for u, v, w, x, k in edges]))
+    for cycle, flux in mc.cycle_fluxes(mc.MarkovGraph(edges)).items():
+        expected = list(map(float, exact.pop(cycle)))
+        assert list(map(float, flux)) == pytest.approx(expected, rel=1e-15, abs=0)
+    assert not exact
+
+
+def test_fermi_functions_cancel():
+    dot = models.quantum_dot().subs(Gamma_L=1, Gamma_R=1, epsilon=0, mu_R=0, T_L=1, T_R=1)
+    (flux,) = mc.cycle_fluxes(dot.graph).values()
+    assert sp.simplify(flux.net + mc.cumulant(dot.observables["I"])) == 0
+    assert sp.count_ops(flux.net) < 12
+
+
 def test_a_named_cycle_gets_round_the_limit():
     G = mc.MarkovGraph([(u, v, 1, 1) for u, v in nx.complete_graph(12).edges])
     with pytest.raises(mc.TooLargeError, match="more than 10,000 cycles"):

@@ -143,13 +143,20 @@ def test_subs_is_simultaneous_and_tracks_the_parameters():
     assert model.subs() == model
 
 
-def test_floats_do_not_act_as_a_force_near_equilibrium():
-    kinesin, load = models.kinesin_six_state(), 1e-12
+@pytest.mark.parametrize("load", [1e-12, 1e-45])
+def test_floats_do_not_act_as_a_force_near_equilibrium(load):
+    kinesin = models.kinesin_six_state()
     expected = mc.cumulant(kinesin.observables["X"]).subs({reference.f: Q(load), reference.dmu: 0})
     for model in kinesin.subs(f=load, Delta_mu=0.0), kinesin.subs(f=load).subs(Delta_mu=0):
         value = mc.cumulant(model.observables["X"])
         assert value.is_Float
-        assert abs(value / expected.evalf(30) - 1) < 1e-9
+        assert abs(value / expected.evalf(30, maxn=300) - 1) < 1e-9
+
+
+def test_floats_inside_expressions_keep_their_digits():
+    x = sp.Symbol("x", real=True)
+    shifted = models.kinesin_six_state().subs(f=0, Delta_mu=1e-12 + x).subs(x=0)
+    assert list(map(float, mc.affinities(shifted.graph).values())) == [1e-12, 1e-12]
 
 
 def test_float_zeros_give_a_float_model():

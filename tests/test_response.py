@@ -98,6 +98,15 @@ def test_uncertainty_product_is_not_zero_at_equilibrium():
     assert mc.uncertainty_product(reference.ring(3, 1, 1)) is sp.nan
 
 
+def test_rounding_at_equilibrium_gives_no_figure_of_merit():
+    resting = KINESIN.subs(f=0.0, Delta_mu=0.0).observables
+    assert mc.uncertainty_product(resting["X"]) is sp.nan
+    with pytest.raises(ValueError, match="drives nothing"):
+        mc.efficiency(*resting.values())
+    assert mc.efficiency(*KINESIN.subs(f=0.0, Delta_mu=20.0).observables.values()) == 0
+    assert mc.efficiency(*KINESIN.subs(f=1.5).observables.values()).subs(dmu, 0).has(sp.zoo)
+
+
 def test_efficiency_reads_the_forces_with_their_signs():
     motor = models.two_state_motor()
     point = {f: -2, dmu: 15}

@@ -69,7 +69,7 @@ class Model:
         values, **by_name
             Numbers or expressions, by symbol or by name; all are put in at the same time. Exact
             numbers give an exact model, and floats a numeric one. Rates computed from floats keep
-            40 digits, so that their rounding does not act as a force near equilibrium.
+            40 digits or more, so that their rounding does not act as a force near equilibrium.
 
         Examples
         --------
@@ -83,7 +83,10 @@ class Model:
         """
         rule = self._rule(values, by_name)
         floats = {symbol for symbol, value in rule.items() if value.is_Float}
-        wide = rule | {symbol: _widened(rule[symbol]) for symbol in floats}
+        numbers = sp.Tuple(*rule.values()).atoms(sp.Float)
+        digits = _COMPUTED_DIGITS + max(map(_leading_zeros, numbers), default=0)
+        widened = {number: _widened(number, digits) for number in numbers}
+        wide = {symbol: value.xreplace(widened) for symbol, value in rule.items()}
 
         @cache
         def put(expr: sp.Expr) -> sp.Expr:
@@ -94,7 +97,7 @@ class Model:
                 point = ", ".join(f"{s} = {value}" for s, value in rule.items() if expr.has(s))
                 raise BadValueError(f"{expr} is undefined at {point}; give a value nearby.")
             numeric = result.is_number and (expr.has(*floats) or result.has(sp.Float))
-            return result.evalf(_COMPUTED_DIGITS) if numeric and not result.is_Float else result
+            return result.evalf(digits) if numeric and not result.is_Float else result
 
         graph = MarkovGraph._from_rates(self.graph._topology, list(map(put, self.graph._rates)))
         observables = {
@@ -137,8 +140,14 @@ class Model:
         )
 
 
-def _widened(value: sp.Float) -> sp.Expr:
-    return max(value, sp.Float(value, _COMPUTED_DIGITS), key=lambda x: x._prec) or sp.S.Zero
+def _leading_zeros(value: sp.Float) -> int:
+    """How many digits of exp(value) say nothing of ``value``; at most as many as in a double."""
+    _, _, exponent, bits = value._mpf_
+    return min(max(-(exponent + bits), 0), 1074) * 3 // 10
+
+
+def _widened(value: sp.Float, digits: int) -> sp.Expr:
+    return max(value, sp.Float(value, digits), key=lambda x: x._prec) or sp.S.Zero
 
 
 def _checked(symbol: sp.Symbol, given: Any) -> sp.Expr:

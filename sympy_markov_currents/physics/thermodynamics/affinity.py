@@ -19,7 +19,7 @@ from ...settings import track
 from ...statistics.assembly import Assembler
 from ...statistics.dispatch import are_numbers, has_floats
 from ...statistics.generators import Generators
-from .floats import as_doubles, without_floats
+from .floats import rounded, without_floats
 
 _SURE_BITS = 64  # of an affinity of floats, after the logarithms have cancelled
 
@@ -52,7 +52,7 @@ def affinities(G_or_tree: MarkovGraph | SpanningTree) -> dict[EdgeName, sp.Expr]
     tree = as_tree(G_or_tree)
     values = precise_affinities(tree)
     if has_floats(tree.graph._rates):
-        values = list(map(as_doubles, values))
+        values = list(map(rounded, values))
     return dict(zip(tree.chords, values))
 
 

@@ -17,7 +17,7 @@ from ...network.topology import EdgeName
 from ...statistics.dispatch import has_floats
 from ...statistics.lowering import recurrent_jumps
 from .affinity import one_way_error, precise_affinities
-from .floats import as_doubles, is_noise, rounding
+from .floats import is_noise, rounded, rounding
 
 
 def has_detailed_balance(G: MarkovGraph, *, tolerance: float | None = None) -> bool | None:
@@ -90,7 +90,7 @@ def detailed_balance_conditions(G_or_tree: MarkovGraph | SpanningTree) -> list[s
             size = affinity.as_coeff_Mul()[1]
             sides = sp.fraction(size.args[0]) if isinstance(size, sp.log) else (affinity, sp.S.Zero)
             if has_floats(tree.graph._rates):
-                sides = tuple(map(as_doubles, sides))
+                sides = tuple(map(rounded, sides))
             gap = sides[0] - sides[1]
             equations.setdefault(frozenset([gap, -gap]), sp.Eq(*sides, evaluate=False))
     return list(equations.values())

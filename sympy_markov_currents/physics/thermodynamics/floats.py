@@ -22,9 +22,19 @@ def without_floats(expr: sp.Expr, symbolic: bool) -> sp.Expr:
     return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
 
 
-def as_doubles(expr: sp.Expr) -> sp.Expr:
-    """``expr`` with its numbers rounded to doubles, each after its terms have cancelled."""
-    return expr.evalf(15, maxn=1000)
+def rounded(expr: sp.Expr, digits: int = 15) -> sp.Expr:
+    """``expr`` with its numbers as floats, each rounded after its terms have cancelled.
+
+    Among symbols, ``evalf`` would round the argument of a logarithm first.
+    """
+    if expr.is_number:
+        return expr.evalf(digits, maxn=1000)
+    if not (expr.is_Add or expr.is_Mul):
+        return expr.evalf(digits)
+    constant = expr.func(*(arg for arg in expr.args if arg.is_number))
+    rest = (rounded(arg, digits) for arg in expr.args if not arg.is_number)
+    plain = expr.is_Mul and constant in (1, -1)
+    return expr.func(constant if plain else rounded(constant, digits), *rest)
 
 
 def rounding(exprs: Iterable[sp.Expr]) -> float:
@@ -32,7 +42,11 @@ def rounding(exprs: Iterable[sp.Expr]) -> float:
     return _ROUNDINGS * sum(2.0**-x._prec for expr in exprs for x in expr.atoms(sp.Float))
 
 
+def without_noise(expr: sp.Expr, level: float) -> sp.Expr:
+    """``expr`` in floats, less the terms whose coefficient is at most ``level``."""
+    terms = sp.Add.make_args(rounded(sp.expand_mul(expr)))
+    return sp.Add(*(term for term in terms if abs(term.as_coeff_Mul()[0]) > level))
+
+
 def is_noise(expr: sp.Expr, level: float) -> bool:
-    """Whether ``expr`` has no coefficient above ``level``."""
-    coefficients = as_doubles(sp.expand_mul(expr)).as_coefficients_dict().values()
-    return all(abs(coefficient) <= level for coefficient in coefficients)
+    return without_noise(expr, level) is sp.S.Zero

@@ -14,7 +14,7 @@ from ...network.topology import EdgeName
 from ...statistics.dispatch import are_numbers, has_floats
 from .affinity import precise_affinities
 from .balance import rounding_levels
-from .floats import as_doubles, is_noise, rounding, without_floats
+from .floats import is_noise, rounded, rounding, without_floats, without_noise
 
 
 class Forces(NamedTuple):
@@ -51,9 +51,10 @@ def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
 
     forces = [sp.S.Zero] * len(currents)
     for column, row in pivots.items():
-        force = row.entries[-1] / row.entries[column]
+        total, noise = row.entries[-1], row.errors[-1]
+        force = (without_noise(total, noise) if noise else total) / row.entries[column]
         force = min(force, gather_logarithms(sp.expand_mul(force)), key=sp.count_ops)
-        forces[column] = as_doubles(force) if error or has_floats(graph._rates) else force
+        forces[column] = rounded(force) if error or has_floats(graph._rates) else force
     unexplained = next((row.chord for row in rows if not row.vanishes_in(-1)), None)
     return Forces(forces, len(pivots) == len(currents), unexplained)
 
@@ -83,5 +84,5 @@ class _Row(NamedTuple):
 
 def _size(exprs: Sequence[sp.Expr]) -> float:
     """The largest numeric coefficient."""
-    terms = (as_doubles(expr).as_coefficients_dict().values() for expr in exprs)
+    terms = (rounded(expr).as_coefficients_dict().values() for expr in exprs)
     return max((abs(float(c)) for coefficients in terms for c in coefficients), default=0.0)

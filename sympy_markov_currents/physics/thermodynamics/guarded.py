@@ -130,7 +130,7 @@ def _derivative(cumulant: GuardedCumulant, parameter: sp.Expr) -> list[GuardedCu
             score[jump] = sp.Add(*(slope(factor) / factor for factor in sp.Mul.make_args(rate)))
             state = len(graph._rates) + graph._topology.ends(jump)[0]
             score[state] = score.get(state, 0) - slope(rate)
-    groups = [[*observables, from_slots(graph, score, f"score_{parameter}")]]
+    groups = [[*observables, from_slots(graph, score, sp.Symbol(f"S_{parameter}"))]]
     for position, phi in enumerate(observables):
         change = from_slots(graph, {slot: slope(value) for slot, value in phi._values.items()})
         groups.append([*observables[:position], change, *observables[position + 1 :]])

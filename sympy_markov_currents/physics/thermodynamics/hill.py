@@ -6,14 +6,15 @@ it, over the weight of all rooted spanning trees. Both weights are minors of the
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from functools import cache, partial
 from math import lcm, prod
 from typing import Any, NamedTuple
 
 import flint
 import sympy as sp
-from mpmath.libmp import from_rational
+from mpmath.libmp import from_man_exp
 
 from ...errors import TooLargeError
 from ...kernels.chain import Chain
@@ -24,18 +25,21 @@ from ...kernels.series import CONSTANT, EIGENVALUE, Series, Truncation, accumula
 from ...network.graph import MarkovGraph, require_graph
 from ...network.topology import EdgeName
 from ...network.values import DOUBLE_BITS, exact, rational
-from ...settings import active, track
-from ...statistics.assembly import Assembler
+from ...settings import active, options, track
+from ...statistics.assembly import Assembler, count_nodes
 from ...statistics.characteristic import check_states
 from ...statistics.dispatch import are_numbers, has_floats
 from ...statistics.generators import Generators
 from ...statistics.lowering import lower, recurrent_jumps
 from .cycles import all_cycles, read_cycles, reverse
-from .floats import without_floats
+from .floats import rounded, without_floats
 
-_IRRATIONAL_DIGITS = 100
-_WORK_PER_GCD_TERM = 20
+_SURE_BITS = 80
+_FEW_JUMPS = 16
+_SHORT_TERMS = 5000
+_WORK_PER_CYCLE_AND_TERM = 60  # three greatest common divisors with the denominator
 
+_Weight = Callable[[Chain[Any], Any], Any]
 _Pair = tuple[list[int] | None, list[int] | None]
 """A cycle's jumps in the chain's numbering, forward and backward; None where one is impossible."""
 
@@ -58,7 +62,8 @@ def cycle_fluxes(
 
     The net fluxes of the cycles through an edge add up to its steady current, and
     ln(forward / backward) is the cycle's affinity. Loops and pairs of parallel edges are cycles;
-    going back over the same edge is not. Floats are computed exactly and rounded once.
+    going back over the same edge is not. Floats are right to their last digits for the rates as
+    given, the net flux near equilibrium too.
 
     Parameters
     ----------
@@ -112,24 +117,33 @@ def cycle_fluxes(
 
 def _fluxes(chain: Chain[sp.Expr], pairs: list[_Pair], inexact: bool) -> list[CycleFlux]:
     check_states(chain.size)
-    numeric = all(rate.is_Rational for rate in chain.rates) or (
-        inexact and are_numbers(chain.rates)
-    )
-    ring = _Integers(chain, inexact) if numeric else _Polynomials(chain, 3 * len(pairs))
-    forests = cache(lambda roots: _forest_weight(ring.chain, roots, ring.one))
+    if inexact and are_numbers(chain.rates):
+        return _over(_Floats(chain), pairs)
+    if all(rate.is_Rational for rate in chain.rates):
+        return _over(_Rationals(chain), pairs)
+    candidates = [_over(_Polynomials(chain, len(pairs), open_sums=False), pairs)]
+    if len(chain.rates) <= _FEW_JUMPS and any(rate.has(sp.Add) for rate in chain.rates):
+        # Multiplied out, sums such as those of Fermi functions may cancel.
+        with suppress(TooLargeError), options(max_terms=min(active().max_terms, _SHORT_TERMS)):
+            candidates.append(_over(_Polynomials(chain, len(pairs), open_sums=True), pairs))
+    return min(candidates, key=lambda fluxes: count_nodes(flux.net for flux in fluxes))
+
+
+def _over(ring: _Rationals | _Polynomials, pairs: list[_Pair]) -> list[CycleFlux]:
+    forests = cache(lambda roots: ring.weigh(partial(_forest_weight, roots=roots)))
     fluxes = []
     for pair in track(pairs, "cycles"):
         jumps = pair[0] or pair[1]
         if jumps is None:
             fluxes.append(_NO_FLUX)
             continue
-        weight = forests(frozenset(chain.sources[jump] for jump in jumps))
+        weight = forests(frozenset(ring.chain.sources[jump] for jump in jumps))
         forward, backward = (
             prod((ring.chain.rates[j] for j in way), start=ring.one) if way else ring.one * 0
             for way in pair
         )
         products = forward, backward, forward + -backward
-        fluxes.append(CycleFlux(*(ring.flux(rates, weight) for rates in products)))
+        fluxes.append(CycleFlux(*(sp.S.Zero if x == 0 else ring.flux(x, weight) for x in products)))
     return fluxes
 
 
@@ -140,7 +154,7 @@ def _tree_weight(chain: Chain[Any], one: Any) -> Any:
     return series[EIGENVALUE] * (-1) ** chain.size
 
 
-def _forest_weight(chain: Chain[Any], roots: frozenset[int], one: Any) -> Any:
+def _forest_weight(chain: Chain[Any], one: Any, roots: frozenset[int]) -> Any:
     """The same sum over the forests in which every other state leads to one of ``roots``."""
     others = [state for state in range(chain.size) if state not in roots]
     if not others:
@@ -156,32 +170,52 @@ def _forest_weight(chain: Chain[Any], roots: frozenset[int], one: Any) -> Any:
     return determinant(rows, sums, Truncation([()]), one)[CONSTANT] * (-1) ** len(others)
 
 
-class _Integers:
-    """Rates that are numbers, over their common denominator."""
+class _Rationals:
+    """Rational rates, as integers over their common denominator."""
 
-    def __init__(self, chain: Chain[sp.Expr], inexact: bool) -> None:
-        def read(rate: sp.Expr) -> flint.fmpq:
-            if not rate.is_Number:
-                rate = without_floats(rate, symbolic=False).evalf(_IRRATIONAL_DIGITS)
-            return exact(rate)
+    def __init__(self, chain: Chain[sp.Expr]) -> None:
+        fractions = chain.map(exact)
+        self._scale = lcm(*(int(rate.q) for rate in fractions.rates))
+        self.chain, self.one = fractions.map(lambda rate: (rate * self._scale).p), flint.fmpz(1)
+        self._trees = self.weigh(_tree_weight)
 
-        fractions = chain.map(read)
-        scale = lcm(*(int(rate.q) for rate in fractions.rates))
-        self.chain, self.one = fractions.map(lambda rate: (rate * scale).p), flint.fmpz(1)
-        self._total, self._inexact = scale * _tree_weight(self.chain, self.one), inexact
+    def weigh(self, weight: _Weight) -> Any:
+        return weight(self.chain, self.one)
 
-    def flux(self, rates: flint.fmpz, forests: flint.fmpz) -> sp.Expr:
-        if not (self._inexact and rates):
-            return rational(flint.fmpq(rates * forests, self._total))
-        quotient = from_rational(int(rates * forests), int(self._total), DOUBLE_BITS, "n")
-        return sp.Float._new(quotient, DOUBLE_BITS)
+    def flux(self, rates: Any, forests: Any) -> sp.Expr:
+        return rational(flint.fmpq(rates * forests, self._scale * self._trees))
+
+
+class _Floats(_Rationals):
+    """Products of rates stay exact, as they may cancel. The weights, being positive, are balls."""
+
+    def __init__(self, chain: Chain[sp.Expr]) -> None:
+        def read(rate: sp.Expr) -> sp.Expr:
+            return rate if rate.is_Number else rounded(without_floats(rate, symbolic=False), 100)
+
+        self._bits = 2 * _SURE_BITS
+        super().__init__(chain.map(read))
+
+    def weigh(self, weight: _Weight) -> Any:
+        while True:
+            with flint.ctx.workprec(self._bits):
+                ball = weight(self.chain.map(flint.arb), flint.arb(1))
+            if ball.is_finite() and ball.rel_accuracy_bits() >= _SURE_BITS:
+                return ball
+            self._bits *= 2
+
+    def flux(self, rates: Any, forests: Any) -> sp.Expr:
+        with flint.ctx.workprec(_SURE_BITS):
+            mantissa, exponent = (rates * forests / (self._scale * self._trees)).mid().man_exp()
+        value = from_man_exp(int(mantissa), int(exponent), DOUBLE_BITS, "n")
+        return sp.Float._new(value, DOUBLE_BITS)
 
 
 class _Polynomials:
     """Symbolic rates, over their common denominator."""
 
-    def __init__(self, chain: Chain[sp.Expr], fluxes: int) -> None:
-        generators = Generators(chain.rates, open_sums=False)
+    def __init__(self, chain: Chain[sp.Expr], cycles: int, open_sums: bool) -> None:
+        generators = Generators(chain.rates, open_sums)
         self._roots = generators.roots
         self._assembler = Assembler(generators.exprs, generators.inexact)
         budget = Budget(active().max_terms)
@@ -189,13 +223,14 @@ class _Polynomials:
         self.chain = Chain(chain.size, chain.sources, chain.targets, list(map(budget.wrap, rates)))
         self.one = budget.wrap(generators.one)
         self._total = scale * _tree_weight(self.chain, self.one).polynomial
-        budget.spend(_WORK_PER_GCD_TERM * fluxes * len(self._total))
+        budget.spend(_WORK_PER_CYCLE_AND_TERM * cycles * len(self._total))
         self._reciprocals: dict[str, list[sp.Expr]] = {}
+
+    def weigh(self, weight: _Weight) -> Any:
+        return weight(self.chain, self.one)
 
     def flux(self, rates: Any, forests: Any) -> sp.Expr:
         """In lowest terms. Nearly all fluxes share their denominator, which is built once."""
-        if rates == 0:
-            return sp.S.Zero
         numerator = (rates * forests).polynomial
         common = numerator.gcd(self._total)
         if (name := str(common)) not in self._reciprocals:

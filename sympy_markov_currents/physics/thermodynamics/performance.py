@@ -20,6 +20,8 @@ from ...network.spanning_tree import SpanningTree
 from ...network.values import as_real
 from ...statistics.dispatch import has_floats
 from .affinity import precise_affinities
+from .balance import rounding_levels
+from .floats import is_noise, rounded
 from .forces import conjugate_forces
 from .guarded import Dissipation, GuardedCumulant
 
@@ -53,7 +55,8 @@ def fano_factor(phi: Observable) -> sp.Expr:
 def uncertainty_product(phi: JumpObservable) -> sp.Expr:
     """c_2 σ / c_1², unevaluated, where σ is the mean entropy production. It is at least 2.
 
-    At equilibrium it is 0/0, which is ``nan``; take a limit there.
+    At equilibrium, and within the rounding of floats from it, it is 0/0, which is ``nan``; take a
+    limit there.
 
     Raises
     ------
@@ -74,7 +77,9 @@ def uncertainty_product(phi: JumpObservable) -> sp.Expr:
     tree = SpanningTree(graph)
     values = precise_affinities(tree)
     if has_floats(graph._rates):
-        values = [value.evalf(_AFFINITY_DIGITS, maxn=1000) for value in values]
+        if all(map(is_noise, values, rounding_levels(tree))):
+            return sp.nan
+        values = [rounded(value, _AFFINITY_DIGITS) for value in values]
     on_chords = {chord >> 1: value for chord, value in zip(tree._chord_jumps, values)}
     sigma = Dissipation(from_edges(graph, on_chords, "sigma"))
     return GuardedCumulant(phi, phi) * sigma / GuardedCumulant(phi) ** 2
@@ -96,7 +101,8 @@ def efficiency(
         The forces ``(F_1, F_2)`` along the two currents, so that a load is negative. By default
         they are read from the affinities, as those for which F_1 driven + F_2 driving is the
         entropy production. They must be given if the currents are tightly coupled, if a third
-        force is at work, or if an edge is one-way.
+        force is at work, or if an edge is one-way. A force that the rounding of the rates can
+        account for is read as zero.
 
     Examples
     --------
