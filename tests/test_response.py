@@ -183,6 +183,36 @@ def test_higher_responses_and_a_rate_that_vanishes():
     assert pickle.loads(pickle.dumps(mc.response(I, L))) == mc.response(I, L)
 
 
+def test_a_response_survives_cse():
+    G = mc.MarkovGraph([(0, 1, sp.exp(a * b), sp.exp(a * b) + 1)])
+    derivative = mc.response(mc.activity(G), a)
+    definitions, (result,) = sp.cse(derivative * sp.exp(a * b))
+    assert result.subs(definitions[::-1]).doit() == derivative.doit() * sp.exp(a * b) != 0
+
+
+@pytest.mark.parametrize("method", ["coefficients", "elimination"])
+def test_everything_goes_into_a_closed_form(method):
+    load, drive = 5, 30
+    mean, fuel, noise = (kinesin_cumulant(names, load, drive) for names in ("X", "H", "XX"))
+    fano = slope(lambda t: kinesin_cumulant("XX", load, t) / kinesin_cumulant("X", load, t), drive)
+    resting = KINESIN.subs(f=0, Delta_mu=0).observables["X"]
+    cases = [
+        (mc.diffusion_constant(X), noise / 2),
+        (mc.fano_factor(X), noise / mean),
+        (mc.uncertainty_product(X), noise * (drive * fuel - load * mean) / mean**2),
+        (mc.efficiency(X, H), load * mean / (drive * fuel)),
+        (mc.response(X, f), slope(lambda t: kinesin_cumulant("X", t, drive), load)),
+        (mc.response(X, f).subs(f, 0), slope(lambda t: kinesin_cumulant("X", t, drive), 0)),
+        (mc.response(mc.fano_factor(X), dmu), fano),
+        (mc.onsager_matrix(resting)[0, 0], kinesin_cumulant("XX", 0, 0) / 2),
+        (mc.ScaledCumulant(mc.flux_entropy_production(X.graph)), drive * fuel - load * mean),
+        (sum(flux.net for c, flux in mc.cycle_fluxes(X.graph).items() if (2, 5) in c), mean),
+    ]
+    form = mc.closed_form([quantity for quantity, _ in cases], method=method)
+    values = form.lambdify([f, dmu])(load, drive)
+    assert values == pytest.approx([float(expected) for _, expected in cases], rel=1e-9, abs=0)
+
+
 def test_reciprocity_and_green_kubo_for_chords():
     """The responses are derivatives of the formula for the mean, so no covariance enters them."""
     A = sp.symbols("A_1 A_2", real=True)

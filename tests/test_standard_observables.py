@@ -1,7 +1,9 @@
 """Jump counts, activity and occupation: observables that are not antisymmetric."""
 
+import math
 import random
 
+import numpy as np
 import oracle
 import pytest
 import reference
@@ -123,3 +125,42 @@ def test_a_current_beside_them_keeps_its_gauge_freedom(name):
 def test_chord_operations_refuse_them(call, name):
     with pytest.raises(TypeError, match="needs an antisymmetric observable"):
         call(OTHERS[name])
+
+
+@pytest.mark.parametrize("method", ["coefficients", "elimination"])
+@pytest.mark.parametrize("seed", range(5))
+def test_closed_forms(seed, method):
+    edges, pairs = one_of_each(seed)
+    G = mc.MarkovGraph([(u, v, a * Q(w), b * Q(back), key) for u, v, w, back, key in edges])
+    observables = [oracle.as_observable(G, values) for _, values in pairs]
+    groups = [(1,), (3,), (0, 1), (0, 3), (2, 2), (0, 2, 3)]
+    cumulants = [mc.ScaledCumulant(*(observables[i] for i in group)) for group in groups]
+    values = mc.closed_form(cumulants, method=method).lambdify([a, b])(2, 3)
+    scaled = [(u, v, 2 * w, 3 * back, key) for u, v, w, back, key in edges]
+    expected = [oracle.perturbation_cumulant(scaled, [pairs[i][1] for i in g]) for g in groups]
+    assert values == pytest.approx(list(map(float, expected)), rel=1e-9, abs=0)
+
+
+def test_large_deviations_of_an_occupation():
+    time = mc.occupation(SWITCH.subs({a: 2, b: 3}), 1)
+    q, share = np.array([-40, -1, 0.5, 40]), np.array([0, 0.1, 0.4, 0.9, 1])
+    assert mc.scgf(time, q) == pytest.approx((q - 5 + np.sqrt((q - 1) ** 2 + 24)) / 2, rel=1e-9)
+    donsker_varadhan = (np.sqrt(2 * (1 - share)) - np.sqrt(3 * share)) ** 2
+    assert mc.rate_function(time, share) == pytest.approx(donsker_varadhan, rel=1e-9)
+    assert list(mc.rate_function(time, [-0.1, 1.1])) == [math.inf, math.inf]
+
+
+def test_large_deviations_of_poisson_counts():
+    def poisson(count, rate):
+        return count * math.log(count / rate) - count + rate
+
+    I = reference.ring(3, 5, 2)
+    K = mc.activity(I.graph)
+    forward = sum(mc.jump_count(I.graph, key=site) for site in range(3))
+    assert mc.scgf(forward, 0.7) == pytest.approx(5 * math.expm1(0.7), rel=1e-9)
+    assert mc.rate_function(K, [3, 0, -1]) == pytest.approx([poisson(3, 7), 7, math.inf], rel=1e-9)
+    joint = 5 * math.expm1(0.1 - 0.4) + 2 * math.expm1(-0.1 - 0.4)
+    assert mc.scgf([I, K], [0.3, -0.4]) == pytest.approx(joint, rel=1e-9)
+    # One turn and nine hops per unit of time are six hops forward and three back.
+    assert mc.rate_function([I, K], [1, 9]) == pytest.approx(poisson(6, 5) + poisson(3, 2))
+    assert mc.rate_function([I, K], [1, 2]) == math.inf

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import combinations, permutations
 from typing import Any
 
@@ -21,9 +22,9 @@ def rate(source: int, target: int) -> sp.Symbol:
     return sp.Symbol(f"k{source + 1}{target + 1}")
 
 
-def ours() -> list[sp.Expr]:
+def ours(form: str = "auto") -> list[sp.Expr]:
     G = mc.MarkovGraph([(u, v, rate(u, v), rate(v, u)) for u, v in combinations(range(STATES), 2)])
-    return [*mc.steady_state(G).values(), mc.cumulant(mc.current(G, 0, 1))]
+    return [*mc.steady_state(G, form=form).values(), mc.cumulant(mc.current(G, 0, 1), form=form)]
 
 
 def load_kda() -> Any:
@@ -49,10 +50,11 @@ def at_a_point(results: list[sp.Expr]) -> list[float]:
 
 ROWS = [
     Row(
-        "symbolic steady state and one current, complete graph of 5 states",
-        Job(ours, at_a_point),
+        f"symbolic steady state and one current, complete graph of 5 states, {description}",
+        Job(partial(ours, form), at_a_point),
         peer=Job(with_kda, at_a_point, prepare=load_kda),
         peer_name="kda",
         speedup=100,
     )
+    for form, description in [("auto", "in lowest terms"), ("structured", "unfactored like kda's")]
 ]

@@ -16,7 +16,7 @@ from ...errors import BadValueError
 from ...network.observables import Observable, from_slots
 from ...statistics.dispatch import has_floats, joint_cumulants
 from ...statistics.scaled_cumulant import ScaledCumulant
-from ...statistics.unevaluated import CumulantDerivative
+from ...statistics.unevaluated import CumulantDerivative, called_by
 from .floats import as_decimal
 
 _WIDE_BITS = 336  # 100 digits
@@ -78,6 +78,11 @@ class Response(CumulantDerivative):
     """A derivative that turns into cumulants, not into a formula, when its point is fixed."""
 
     __slots__ = ()
+
+    @property
+    def func(self) -> Any:
+        # ``cse`` would put its abbreviations under the derivative, where they count as constants.
+        return (lambda *args: self) if called_by("sympy.simplify.cse_main") else Response
 
     def _as_cumulants(self) -> sp.Expr:
         terms = [self.expr._widened()]
