@@ -104,8 +104,12 @@ class Response(CumulantDerivative):
     def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
         if isinstance(rule, Mapping) and self not in rule and self.expr not in rule:
             points = ((old, sp.S(rule[old])) for old in self.variables if old in rule)
-            if any(self._fixes_variable(*point) for point in points):
-                return self._as_cumulants()._xreplace(rule)[0], True
+            guarded = isinstance(self.expr, GuardedCumulant)
+            if guarded and any(self._fixes_variable(*point) for point in points):
+                try:
+                    return self._as_cumulants()._xreplace(rule)[0], True
+                except BadValueError:
+                    self.expr._xreplace(rule)
         return super()._xreplace(rule)
 
 

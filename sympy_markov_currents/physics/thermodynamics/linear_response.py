@@ -22,7 +22,8 @@ def response(quantity: Observable | sp.Expr, parameter: sp.Symbol) -> sp.Expr:
     ``doit`` gives the formula. After ``subs`` has fixed the parameter, what is left is a cumulant
     of one order more, with the *score* ∂ ln w. So a response at a point needs no formula and no
     finite difference: it is as accurate as any cumulant, and serves large models too. Only where
-    a rate vanishes at that point is the formula used.
+    a rate vanishes at that point is the formula used. A response that is a sum of several terms
+    may cancel, so with floats ``doit`` carries 40 digits; ``evalf`` gives just the right ones.
 
     Parameters
     ----------
