@@ -1,0 +1,11 @@
+"""Pictures of networks, large deviations and closed forms. They need Matplotlib.
+
+Every function draws on the axes ``ax``, or on a new figure, and returns the axes. None changes
+Matplotlib's settings: fonts and sizes follow the style in force.
+"""
+
+from .deviations import rate_function, scgf
+from .maps import parameter_map
+from .networks import cycle, network, observable
+
+__all__ = ["cycle", "network", "observable", "parameter_map", "rate_function", "scgf"]

@@ -1,0 +1,263 @@
+"""Pictures of a network, bare or with a cycle or an observable on it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Hashable, Mapping
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+
+from ..errors import BadTypeError, BadValueError, TooLargeError
+from ..network.graph import MarkovGraph
+from ..network.labels import label_source
+from ..network.observables import JumpObservable, Observable, common_graph
+from ..network.spanning_tree import SpanningTree, as_tree
+from ..network.values import as_real
+from .arrangement import Diagram, Note
+from .axes import axes_or_new, check_axes
+from .layout import automatic_positions, given_positions
+from .lettering import Lettering, lettering
+from .painting import BLUE, GREY, VERMILION, Stroke, paint
+from .routes import routes
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Positions = Mapping[Hashable, Any]
+
+_MOST_STATES, _MOST_EDGES = 300, 1000
+_AUTOMATIC_LABELS, _MOST_LABELS = 30, 120
+
+
+def network(
+    G_or_tree: MarkovGraph | SpanningTree,
+    *,
+    ax: Axes | None = None,
+    positions: Positions | None = None,
+    labels: bool | Mapping[Any, Any] | None = None,
+    chords: bool = True,
+) -> Axes:
+    """Draw a network: the tree in solid lines, the chords dashed, and the rates beside them.
+
+    The arrowhead on an edge is its orientation, and each rate has a small arrow for its jump.
+    Parallel edges carry their keys. Unwieldy numbers are rounded to three digits, and rates that
+    do not fit go to a table below. Labels are placed for the size that the axes have at the call.
+
+    Parameters
+    ----------
+    G_or_tree
+        A graph stands for its default tree. Chords point the way the tree names them.
+    ax
+        The axes to draw on; by default, those of a new figure.
+    positions
+        ``{state: (x, y)}`` in data coordinates. By default the layout depends on the states and
+        edges alone, so all pictures of one graph match.
+    labels
+        Whether to write the rates; by default, if there are at most 30. Or
+        ``{(u, v[, key]): label}`` to write in their place: a string is shown as it is, and a SymPy
+        expression as mathematics. A pair of labels gives the jump back as well.
+    chords
+        Whether the chords look different from the tree.
+
+    Raises
+    ------
+    TooLargeError
+        Beyond 300 states, 1,000 edges or 120 labels.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> from matplotlib.figure import Figure
+    >>> G = mc.MarkovGraph.generic([(1, 2), (2, 3), (3, 4), (4, 1), (1, 3)])
+    >>> ax = Figure(figsize=(3.4, 2.6), layout="constrained").subplots()
+    >>> ax = mc.plotting.network(mc.SpanningTree(G, chords=[(1, 2), (1, 4)]), ax=ax)
+    """
+    check_axes(ax)
+    tree = as_tree(G_or_tree)
+    graph = _drawable(tree.graph)
+    strokes = [Stroke(None, 1, False, 1)] * len(graph.edges)
+    for jump in tree._chord_jumps if chords else ():
+        strokes[jump >> 1] = Stroke(BLUE, 1, True, _direction(jump))
+    if isinstance(labels, Mapping):
+        texts, labels = _by_jump(graph, labels), True
+    else:
+        texts = {jump: rate for jump, rate in enumerate(graph._rates) if rate is not sp.S.Zero}
+    notes = [(jump >> 1, text, _direction(jump)) for jump, text in texts.items()]
+    return _draw(ax, graph, positions, strokes, _wanted(notes, labels))
+
+
+def cycle(
+    G_or_tree: MarkovGraph | SpanningTree,
+    chord: Any,
+    *,
+    ax: Axes | None = None,
+    positions: Positions | None = None,
+) -> Axes:
+    """Draw the fundamental cycle of ``chord`` in colour, running the way the chord is named.
+
+    Chords are dashed. The other parameters and the limits are those of :func:`network`.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> from matplotlib.figure import Figure
+    >>> from sympy_markov_currents import models
+    >>> ax = mc.plotting.cycle(models.kinesin_six_state().graph, (1, 2), ax=Figure().subplots())
+    """
+    check_axes(ax)
+    tree = as_tree(G_or_tree)
+    graph, around = _drawable(tree.graph), tree.cycle(chord)._edge_values
+    strokes = [Stroke(GREY, 1, False, 0)] * len(graph.edges)
+    for edge, sign in around.items():
+        strokes[edge] = Stroke(VERMILION, 2, False, int(sign))
+    return _draw(ax, graph, positions, _dashed(strokes, tree), [])
+
+
+def observable(
+    phi: Observable,
+    *,
+    ax: Axes | None = None,
+    positions: Positions | None = None,
+    labels: bool | None = None,
+    tree: SpanningTree | None = None,
+) -> Axes:
+    """Draw an observable in colour on its network.
+
+    A current has one arrowhead on each edge, pointing the way in which it gains the value shown.
+    Other observables have a small arrow for each jump, and values beside their states. If all
+    values are numbers, larger ones get thicker lines.
+
+    Parameters
+    ----------
+    phi
+        Any observable, such as ``steady_currents(G)`` or ``tree.chord_representation(phi)``.
+    ax, positions
+        As in :func:`network`, whose limits apply.
+    labels
+        Whether to write the values; by default, if there are at most 30.
+    tree
+        If given, its chords are dashed.
+
+    Examples
+    --------
+    >>> import sympy_markov_currents as mc
+    >>> from matplotlib.figure import Figure
+    >>> from sympy_markov_currents import models
+    >>> X = models.two_state_motor().observables["X"]
+    >>> ax = mc.plotting.observable(X, ax=Figure().subplots())
+    """
+    check_axes(ax)
+    graph = _drawable(common_graph([phi]))
+    if not (tree is None or isinstance(tree, SpanningTree)):
+        raise BadTypeError(f"The tree is {tree!r}; give a SpanningTree.")
+    if tree is not None and tree.graph._topology != graph._topology:
+        raise BadValueError(
+            f"The tree spans other states or edges than {phi} has; build it on phi.graph."
+        )
+    values, is_current = phi._jump_values, isinstance(phi, JumpObservable)
+    if is_current:
+        gaining = (2 * edge + _is_loss(value) for edge, value in phi._edge_values.items())
+        values = {jump: values[jump] for jump in gaining}
+    strokes = [Stroke(GREY, 1, False, 0)] * len(graph.edges)
+    for jump, weight in sorted(_weights(values).items(), key=lambda item: item[1]):
+        strokes[jump >> 1] = Stroke(VERMILION, weight, False, _direction(jump) * is_current)
+    notes: list[tuple[int, Any, int | None]] = [
+        (jump >> 1, value, _direction(jump) * (not is_current)) for jump, value in values.items()
+    ]
+    notes += [(state, value, None) for state, value in phi._state_values.items()]
+    strokes = _dashed(strokes, tree) if tree else strokes
+    return _draw(ax, graph, positions, strokes, _wanted(notes, labels), phi._state_values)
+
+
+def _direction(jump: int) -> int:
+    return -1 if jump & 1 else 1
+
+
+def _is_loss(value: sp.Expr) -> bool:
+    return bool(value.evalf() < 0 if value.is_number else value.could_extract_minus_sign())
+
+
+def _weights(values: dict[int, sp.Expr]) -> dict[int, float]:
+    if not all(value.is_number for value in values.values()):
+        return dict.fromkeys(values, 2.0)
+    sizes = {jump: abs(value.evalf()) for jump, value in values.items()}
+    largest = max(sizes.values(), default=1) or 1
+    return {jump: 0.8 + 1.4 * float(size / largest) for jump, size in sizes.items()}
+
+
+def _dashed(strokes: list[Stroke], tree: SpanningTree) -> list[Stroke]:
+    return [s._replace(dashed=edge not in tree._rooted.edges) for edge, s in enumerate(strokes)]
+
+
+def _drawable(graph: MarkovGraph) -> MarkovGraph:
+    states, edges = len(graph.states), len(graph._topology.keys)
+    if states > _MOST_STATES or edges > _MOST_EDGES:
+        raise TooLargeError(
+            f"The graph has {states:,} states and {edges:,} edges, and a picture holds at most "
+            f"{_MOST_STATES} and {_MOST_EDGES:,}. Draw a smaller instance, or G.to_networkx()."
+        )
+    return graph
+
+
+def _by_jump(graph: MarkovGraph, labels: Mapping[Any, Any]) -> dict[int, Any]:
+    texts = {}
+    for name, given in labels.items():
+        jump = graph._topology.find(name)
+        pair = given if isinstance(given, tuple) and len(given) == 2 else (given,)
+        for each, text in zip((jump, jump ^ 1), pair):
+            texts[each] = _label(name, text)
+    return texts
+
+
+def _label(name: Any, given: Any) -> str | sp.Expr:
+    if isinstance(given, str):
+        return given
+    return as_real(given, lambda: f"The label of {label_source(name)}")
+
+
+def _wanted(notes: list[Any], labels: Any) -> list[Any]:
+    if labels is None:
+        return notes if len(notes) <= _AUTOMATIC_LABELS else []
+    if not isinstance(labels, bool):
+        raise BadTypeError(f"labels is {labels!r}; give True, False or None.")
+    if labels and len(notes) > _MOST_LABELS:
+        raise TooLargeError(
+            f"There are {len(notes)} labels, and a picture holds at most {_MOST_LABELS}; "
+            "pass labels=False."
+        )
+    return notes if labels else []
+
+
+def _draw(
+    ax: Axes | None,
+    graph: MarkovGraph,
+    positions: Positions | None,
+    strokes: list[Stroke],
+    notes: list[tuple[int, Any, int | None]],
+    marked: Collection[int] = (),
+) -> Axes:
+    topology = graph._topology
+    if positions is None:
+        points = automatic_positions(topology)
+    else:
+        points = given_positions(topology, positions)
+    ends = [frozenset(pair) for pair in zip(topology.sources, topology.targets)]
+    bundles, written = Counter(ends), cache(lettering)
+    keys = {
+        edge: Lettering(f"#{key}") if isinstance(key, int) else lettering(key)  # unlike a rate
+        for edge, key in enumerate(topology.keys)
+        if key is not None and bundles[ends[edge]] > 1
+    }
+    symbols = {s for _, text, _ in notes for s in getattr(text, "free_symbols", ())}
+    taken = {str(symbol)[0] for symbol in symbols}
+    diagram = Diagram(
+        points,
+        routes(topology, points),
+        list(map(lettering, graph.states)),
+        keys if len(keys) <= _AUTOMATIC_LABELS else {},
+        [Note(owner, written(text), direction) for owner, text, direction in notes],
+        next((letter for letter in "wkrguv" if letter not in taken), r"\omega"),
+    )
+    return paint(axes_or_new(ax), diagram, strokes, marked)
