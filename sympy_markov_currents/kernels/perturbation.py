@@ -9,7 +9,7 @@ and a source made of lower orders. Only differences of u along jumps enter, so t
 depend on the gauge. In the eigenvector itself, those of order n on a ring of N states would
 cancel to one part in N^(n-1).
 
-Vectors are NumPy arrays of field elements, or :class:`DoubleDouble`.
+Vectors are NumPy arrays of field elements, or a :class:`DoubleDouble` or :class:`FractionVector`.
 """
 
 from __future__ import annotations
@@ -24,7 +24,6 @@ import numpy as np
 
 from ..settings import track
 from .chain import Chain
-from .double_double import DoubleDouble
 from .orders import Order, splits, with_lower_orders
 
 Vector = Any
@@ -68,7 +67,7 @@ class ArrayChain:
 
     def totals(self, values: Vector, groups: np.ndarray, count: int) -> Vector:
         """The sum of the ``values`` in each of ``count`` groups."""
-        if isinstance(values, DoubleDouble):
+        if not isinstance(values, np.ndarray):
             return values.totals(groups, count)
         sums = np.full(count, self.zero, dtype=object)
         np.add.at(sums, groups, values)
@@ -108,9 +107,14 @@ class Expansion(NamedTuple):
     """The derivatives of exp(q·d + Δu) by jump, for the orders that others build on."""
 
 
+def lower_orders(wanted: Sequence[Order]) -> set[Order]:
+    """The orders that the ``wanted`` ones build on. Each takes one solution of the system."""
+    return {left for order in wanted for left, right, _ in splits(order) if left and right}
+
+
 def expand(chain: ArrayChain, wanted: Sequence[Order], solver: Solver) -> Expansion:
     """The ``wanted`` joint cumulants and all below them."""
-    built_on = {left for order in wanted for left, right, _ in splits(order) if right}
+    built_on = lower_orders(wanted)
     cumulants: dict[Order, Any] = {}
     exponents: dict[Order, Vector] = {}
     gains: dict[Order, Vector] = {}

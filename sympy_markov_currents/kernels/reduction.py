@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -83,24 +83,22 @@ class _Removal(NamedTuple):
 
 
 class Reduction:
-    """A solver for the generator of ``chain``.
+    """A solver for the generator of ``chain``."""
 
-    ``charge(products, operand)`` is told of each step beforehand, and may refuse it by raising.
-    """
-
-    def __init__(
-        self,
-        chain: ArrayChain,
-        plan: Plan,
-        charge: Callable[[int, Any], None] = lambda products, operand: None,
-    ) -> None:
-        self._chain, self._charge = chain, charge
+    def __init__(self, chain: ArrayChain, plan: Plan) -> None:
+        self._chain = chain
         self._removals = list(self._remove(plan.states[:-1]))
         weights = [chain.zero + 1] * chain.size
         for state, stay, _, entries in reversed(self._removals):
             weights[state] = stay * reduce(add, (weights[i] * w for i, w in entries.items()))
-            charge(2 * len(entries) + 3, weights[state])
+            self._inspect(weights[state])
         self.stationary = objects(weights) * (1 / reduce(add, weights))
+
+    def _charge(self, products: int, operand: Any) -> None:
+        """Lets a subclass refuse a step of the factorisation."""
+
+    def _inspect(self, entry: Any) -> None:
+        """Lets a subclass refuse to go on, from an entry of a solution."""
 
     def _remove(self, states: list[int]) -> Iterable[_Removal]:
         chain = self._chain
@@ -128,15 +126,14 @@ class Reduction:
             rows[state].clear()
             yield _Removal(state, stay, exits, entries)
 
-    def potential(self, source: np.ndarray) -> np.ndarray:
+    def potential(self, source: Iterable[Any]) -> np.ndarray:
         pending, potential = list(source), [self._chain.zero] * self._chain.size
         for state, stay, _, entries in self._removals:
             potential[state] = gathered = pending[state] * stay
-            self._charge(2 * len(entries) + 1, gathered)
             for i, rate in entries.items():
                 pending[i] += rate * gathered
         for state, _, exits, _ in reversed(self._removals):
             for j, chance in exits.items():
                 potential[state] += chance * potential[j]
-            self._charge(2 * len(exits), potential[state])
+            self._inspect(potential[state])
         return objects(potential)

@@ -53,9 +53,15 @@ def in_chord_gauge(phi: Observable) -> Observable:
 
 
 def distinct(groups: Sequence[Sequence[Observable]]) -> tuple[list[Observable], list[Order]]:
-    """The different observables in ``groups``, and each group as an order in them."""
-    fields: dict[Observable, int] = {}
-    orders = [
-        tuple(sorted(fields.setdefault(phi, len(fields)) for phi in group)) for group in groups
-    ]
-    return list(fields), orders
+    """The different observables in ``groups``, all of one graph, and each group as an order."""
+    # The graph is left out of the key, since hashing 10^5 float rates takes a second.
+    fields: dict[tuple[sp.Basic, ...], tuple[int, Observable]] = {}
+    by_identity: dict[int, int] = {}
+
+    def field(phi: Observable) -> int:
+        if id(phi) not in by_identity:
+            by_identity[id(phi)] = fields.setdefault(phi.args[1:], (len(fields), phi))[0]
+        return by_identity[id(phi)]
+
+    orders = [tuple(sorted(map(field, group))) for group in groups]
+    return [phi for _, phi in fields.values()], orders

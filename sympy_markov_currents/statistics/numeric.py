@@ -6,17 +6,35 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from ..errors import TooLargeError
 from ..kernels.chain import Chain
 from ..kernels.orders import Order
 from ..kernels.questions import Cumulants, Question
 from ..kernels.rationals import rational_answers
 from ..network.values import exact
+from ..settings import active
 from .floats import float_answers
+
+_COST_PER_TERM = 30
+_LEAST_TERMS = 10_000
 
 
 def exact_answers(chain: Chain[sp.Expr], question: Question) -> list[sp.Expr]:
-    """The answers for a chain of rationals."""
-    answers = rational_answers(chain.map(exact), question)
+    """The answers for a chain of rationals.
+
+    They are refused if their foreseen cost passes a limit in proportion to ``max_terms``, by
+    default about half a minute.
+    """
+    max_terms = active().max_terms
+    budget = _COST_PER_TERM * max(max_terms, _LEAST_TERMS)
+    try:
+        answers = rational_answers(chain.map(exact), question, budget)
+    except TooLargeError:
+        raise TooLargeError(
+            f"The exact {question.noun} of this model of {chain.size:,} states take more work than "
+            f"the limit of {max_terms:,.0f} terms allows. Give the rates as floats for a numeric "
+            "result, or raise the limit: `with options(max_terms=...):`."
+        ) from None
     return [sp.Rational.from_coprime_ints(int(x.p), int(x.q)) for x in answers]
 
 
