@@ -127,6 +127,7 @@ def test_other_observables_show_jumps_and_states():
         MOTOR.subs(f=0.0, Delta_mu=15.0).graph,
         models.quantum_dot().graph,
         models.ring(1).graph,
+        mc.MarkovGraph([], states=[0]),
     ],
 )
 def test_labels_are_legible_apart_and_inside_a_column(G):
@@ -137,9 +138,9 @@ def test_labels_are_legible_apart_and_inside_a_column(G):
     assert min(text.get_fontsize() for text in ax.texts) > 6
     assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
     assert all(ax.figure.bbox.count_contains(box.corners()) == 4 for box in boxes)
-    lines = np.vstack([ax.transData.transform(line.get_xydata()) for line in ax.lines])
+    lines = [ax.transData.transform(line.get_xydata()) for line in ax.lines]
     formulas = [box for box, text in zip(boxes, texts(ax)) if text.startswith("$")]
-    assert not any(box.count_contains(lines) for box in formulas)
+    assert not any(box.count_contains(line) for box in formulas for line in lines)
 
 
 def test_long_rates_move_to_a_table_under_a_free_letter():

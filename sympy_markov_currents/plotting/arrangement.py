@@ -102,7 +102,7 @@ def _attempt(diagram: Diagram, room: complex, font: float, measure: Measure) -> 
     floor = min(table.imag, 0.6 * room.imag)
     free = room - 1j * floor - (0.4 + 0.4j)
     outlines = _outlines([measure(name) for name in diagram.names], len(diagram.points))
-    span = bounds(np.append(diagram.curves, diagram.points), 0)[1]
+    span = bounds(np.append(diagram.curves, diagram.points), 0)[1] or 1 + 1j
 
     margin = complex(outlines.real.max(), outlines.imag.max())
     for _ in range(4):  # what sticks out depends on where the labels go, and that on the scale

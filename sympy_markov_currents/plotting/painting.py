@@ -142,7 +142,8 @@ class _Brush:
         barb = tip - 0.4 * heading + 0.22 * centre / abs(centre)
         corners = np.array([tip - heading * ARROW_LENGTH, tip, barb])
         style = {"closed": False, "fill": False, "joinstyle": "round", "capstyle": "round"}
-        self._polygon(anchor, corners, color=colour, linewidth=self.plan.font / 14, **style)
+        width = self.plan.font / 14
+        self._polygon(anchor, corners, color=colour, linewidth=width, zorder=3, **style)
 
     def state(self, state: int, marked: bool) -> None:
         point, size = self.plan.diagram.points[state], self.plan.outlines[state]
