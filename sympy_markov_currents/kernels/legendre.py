@@ -8,11 +8,10 @@ reducible processes have kinks, which are left to a cutting-plane method in a tr
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_mat
 
-from .legendre_simplex import Column, minimise, unit_columns
+from .legendre_roof import Plane, Roof
 from .perron import (
     DOUBLE,
     ONE,
@@ -22,7 +21,6 @@ from .perron import (
     Goal,
     Solver,
     Vector,
-    as_fraction,
     dot,
 )
 
@@ -31,16 +29,6 @@ GAP = 2.0**-33
 _NEWTON_STEPS = 30
 _LINE_STEPS = 80
 _CUTS_PER_FIELD = 250
-_SMALLEST, _LARGEST = arb((1, -3000)), arb((1, 3000))
-
-
-class Plane(NamedTuple):
-    """f(p) ≤ ``value`` + ``slope``·(p − ``q``), which is nearly an equality at ``q``."""
-
-    q: Vector
-    value: arb
-    slope: Vector
-    curvature: Sequence[Vector] | None
 
 
 class _Imprecise(Exception):
@@ -68,15 +56,17 @@ class Search:
         """The best estimate. The planes are far more accurate than their guarantee."""
         if self.upper <= UNDERFLOW:
             return ZERO
-        guess = self.best.value if self.best else self.upper
-        return max(self.lower, min(guess, self.upper)) if guess.is_finite() else self.lower
+        return max(self.lower, min(self._highest, self.upper))
 
     def run(self, j: Vector, start: Vector, bits: int) -> bool:
         """Work at one precision, and tell whether the bounds have met."""
         self._j, self._bits = j, bits
         self._planes: list[Plane] = []
+        self._highest = ZERO
         if self.best:
             start, self.best = self.best.q, None
+        if bits > DOUBLE and self.conservative and not self.lower > 0:  # j may be the mean
+            start = [ZERO] * len(j)
         try:
             self._newton(self._evaluate(start))
             if bits > DOUBLE:
@@ -95,16 +85,19 @@ class Search:
         self.final = found.final
         self.lower = max(self.lower, (gain - found.upper).lower())
         if not q:
+            self._highest = -found.lower
             self._bound(-found.lower)
         if found.slope is None or not goal.met(found.lower, found.upper):
             raise _Imprecise
         slope = [wanted - mean for wanted, mean in zip(self._j, found.slope)]
         plane = Plane(q, (gain - found.lower).upper(), slope, found.curvature)
-        noise = dot([abs(field) for field in q], [x.rad() for x in slope])
-        if not noise <= max(abs(plane.value).mid(), goal.floor) * 2.0**-24:
+        noise = dot([abs(field) for field in q], [x.rad() for x in slope]) * 2**24
+        if not noise + gain.rad() / TOLERANCE <= max(abs(plane.value).mid(), goal.floor):
             raise _Imprecise
         self._planes.append(plane)
-        if self.best is None or plane.value > self.best.value:
+        self._highest = max(self._highest, plane.value)
+        # A gain within the error would let the search drift along a ridge.
+        if self.best is None or plane.value > self.best.value + self.lower * 2 * TOLERANCE:
             self.best = plane
         return plane
 
@@ -121,7 +114,7 @@ class Search:
         weights = slopes.solve(arb_mat(size, 1, [0] * (size - 1) + [1]), nonstop=True).entries()
         if all(weight >= 0 for weight in weights):
             base = planes[0].value
-            self._bound(base + dot(weights, [_height(plane, centre) - base for plane in planes]))
+            self._bound(base + dot(weights, [plane.height(centre) - base for plane in planes]))
 
     def _newton(self, plane: Plane) -> None:
         for _ in range(_NEWTON_STEPS):
@@ -155,7 +148,10 @@ class Search:
         if len(axes) == 1 and plane.slope[0] < 0:
             radius = -radius
         for way in [*axes, [-sum(column) / len(axes) for column in zip(*axes)]]:
-            self._evaluate([q + s + radius * w for q, s, w in zip(plane.q, step, way)], 1)
+            move = [s + radius * w for s, w in zip(step, way)]
+            if not dot(map(abs, move), self.reach) < 1:  # f is too flat to be like a parabola
+                return
+            self._evaluate([q + x for q, x in zip(plane.q, move)], 1)
             if len(self._planes) > len(axes):
                 self._mix(self._planes[-len(axes) - 1 :])
 
@@ -170,6 +166,7 @@ class Search:
         t = ONE if exponent < 2 else ((1 + exponent).log() / exponent).mid()
         low, high, below, above = ZERO, ZERO, start, None
         factor, best = arb(2), start
+        limit = 4 + 2 * dot(map(abs, start.q), self.reach)
         for count in range(_LINE_STEPS):
             plane = self._evaluate([q + t * s for q, s in zip(start.q, step)])
             best = plane if plane.value > best.value else best
@@ -182,6 +179,8 @@ class Search:
             bend = ZERO + dot(step, [dot(row, step) for row in plane.curvature or []])
             newton = t + rise(plane) / bend
             if above is None:
+                if len(step) > 1 and t * exponent > limit:  # a better direction may be nearer
+                    break
                 t *= 2 if t * exponent > 1 else factor
                 t = newton if count == 0 and newton < t else t
                 factor *= 2
@@ -197,7 +196,7 @@ class Search:
                 if low < newton < high and count < 3 and abs(newton - t) < width / 2:
                     t = newton
                 elif count % 3 < 2 and 0 < corner < width:
-                    t = low + corner
+                    t = low + (corner if count % 3 == 0 else min(corner, width / 2))
                 elif low.is_zero():
                     t, factor = high / factor, factor * factor
                 else:
@@ -211,50 +210,46 @@ class Search:
     def _cut(self) -> None:
         """Kelley's method: go to the top of the roof that the planes form over a box."""
         assert self.best is not None
-        size = len(self._j)
+        size, roof = len(self._j), Roof(self.best)
+        for plane in self._planes[-4 * size :]:
+            roof.add(plane)
         radii = [
-            1 / reach if reach > 0 else max(abs(q), self.lower, UNDERFLOW)
+            1 / reach if reach > 0 else max(abs(q).mid(), self.lower, UNDERFLOW)
             for reach, q in zip(self.reach, self.best.q)
         ]
-        cuts = [cut for cut in map(_as_column, [self.best, *self._planes[-4 * size :]]) if cut]
-        if not cuts:
-            return
-        basis = [2 * i + (x > 0) for i, x in enumerate(cuts[0].entries[:-1])] + [2 * size]
-        target = [fmpq(0)] * size + [fmpq(1)]
         for _ in range(_CUTS_PER_FIELD * size):
             centre = self.best
-            walls = [as_fraction(r + s * q) for q, r in zip(centre.q, radii) for s in (1, -1)]
-            *top, height = minimise(unit_columns(size + 1, walls) + cuts, target, basis)
-            touched = {k // 2 for k in basis if k < 2 * size}
-            if not touched:
-                self._bound(arb(height))
-            promise = arb(height) - centre.value
-            plane = self._evaluate([arb(x) for x in top], 1)
+            top = roof.top(centre.q, radii)
+            promise = top.height - centre.value
+            if not top.walls:
+                self._bound(top.height)
+            elif top.level and promise < self._slack():
+                raise _Imprecise
+            plane = self._approach(centre, top.q, abs(centre.value) + 8 * promise)
             gained = plane.value - centre.value
-            if gained > promise / 4 or promise < self._slack():
-                radii = [r * 4 if i in touched else r for i, r in enumerate(radii)]
-            elif gained < -4 * promise:
+            if not roof.add(plane) or gained < -4 * promise - self._slack():
                 radii = [r / 2 for r in radii]
-            if cut := _as_column(plane):
-                cuts.append(cut)
-            if len(cuts) > 12 * (size + 1):
-                unused = next(k for k in range(len(cuts)) if k + 2 * size not in basis)
-                del cuts[unused]
-                basis = [k - (k > unused + 2 * size) for k in basis]
+            elif gained > promise / 4 or promise < self._slack():
+                radii = [r * 4 if i in top.walls else r for i, r in enumerate(radii)]
 
+    def _approach(self, centre: Plane, q: Vector, drop: arb) -> Plane:
+        """The plane at ``q``, or at a point on the way if f falls by more than ``drop``.
 
-def _height(plane: Plane, q: Vector) -> arb:
-    return plane.value + dot(plane.slope, [a - b for a, b in zip(q, plane.q)])
-
-
-def _as_column(plane: Plane) -> Column | None:
-    """The plane in rationals, unless their size would be unreasonable."""
-    slope = [x.mid() if abs(x.mid()) > _SMALLEST else ZERO for x in plane.slope]
-    value = plane.value if abs(plane.value) > _SMALLEST else ZERO
-    if not all(abs(x) < _LARGEST for x in (*slope, value)):
-        return None
-    entries = [-as_fraction(x) for x in slope]
-    return Column([*entries, fmpq(1)], as_fraction(value) + dot(entries, map(as_fraction, plane.q)))
+        Far down an exponential wall, a plane says next to nothing about where the wall begins.
+        """
+        plane, low, high = self._evaluate(q, 1), ZERO, ONE
+        if plane.value >= centre.value - drop:
+            return plane
+        for _ in range(_LINE_STEPS):
+            t = (low + high) / 2
+            nearer = self._evaluate([a + t * (b - a) for a, b in zip(centre.q, q)], 1)
+            if nearer.value < centre.value - drop:
+                plane, high = nearer, t
+            elif nearer.value > centre.value + self._slack() or nearer.height(q) < centre.value:
+                return nearer
+            else:
+                low = t
+        return plane
 
 
 def _conjugate_axes(curvature: Sequence[Vector]) -> list[list[arb]] | None:

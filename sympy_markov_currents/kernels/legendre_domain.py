@@ -177,33 +177,33 @@ class Region:
             ]
             self._cycles.append(Column([*sums, fmpq(0)], fmpq(0)))
 
-    def _gains(self, normal: Sequence[fmpq]) -> tuple[list[fmpq], fmpq]:
-        """The least that each jump moves along ``normal``, and the blur of all together."""
-        gains, total = [fmpq(0)] * len(self._chain.sources), fmpq(0)
+    def _gains(self, normal: Sequence[fmpq]) -> tuple[list[fmpq], list[fmpq]]:
+        """The least that each jump moves along ``normal``, and the blur of that."""
+        gains, blurs = ([fmpq(0)] * len(self._chain.sources) for _ in range(2))
         for factor, increments in zip(normal, self._chain.increments):
             for jump, (value, blur) in increments.items():
                 gains[jump] += factor * value - abs(factor) * blur
-                total += abs(factor) * blur
-        return gains, total
+                blurs[jump] += abs(factor) * blur
+        return gains, blurs
 
     def _face(self, normal: tuple[fmpq, ...], level: fmpq) -> Region:
+        """The states and the cycles that give up nothing along ``normal``."""
         chain, heights = self._chain, self._heights[normal]
-        gains, blur = self._gains(normal)
-        jumps = [
-            jump
-            for jump, (u, v) in enumerate(zip(chain.sources, chain.targets))
-            if heights[v] - heights[u] - gains[jump] <= 2 * blur
-        ]
         states = [
             state
             for state, weights in enumerate(self._state_weights)
             if sum(y * x.value + 2 * abs(y) * x.blur for y, x in zip(normal, weights)) >= level
         ]
-        classes = strong_components(chain, states, jumps)
-        number = {state: k for k, members in enumerate(classes) for state in members}
-        jumps = [
-            j for j in jumps if number.get(chain.sources[j], -1) == number.get(chain.targets[j])
-        ]
+        gains, blurs = self._gains(normal)
+        ends = list(zip(chain.sources, chain.targets))
+        losses = [heights[v] - heights[u] - gain for (u, v), gain in zip(ends, gains)]
+        jumps, allowed = list(range(len(ends))), None
+        # Only the blur of the jumps that stay can excuse a loss.
+        while allowed != (allowed := 2 * sum(blurs[jump] for jump in jumps)):
+            jumps = [jump for jump in jumps if losses[jump] <= allowed]
+            classes = strong_components(chain, states, jumps)
+            number = {state: k for k, members in enumerate(classes) for state in members}
+            jumps = [j for j in jumps if number.get(ends[j][0], -1) == number.get(ends[j][1])]
         fixed = max(range(len(normal)), key=lambda field: abs(normal[field]))
         free = [field for field in range(len(normal)) if field != fixed]
         (block,) = _restrict(self.block, [states], jumps, free)

@@ -51,3 +51,9 @@ def minimise(columns: Sequence[Column], target: Sequence[fmpq], basis: list[int]
         ratios = ((weights[i] / losses[i], basis[i], i) for i in range(size) if losses[i] > 0)
         basis[min(ratios)[2]] = entering
     return dual
+
+
+def weights_of(columns: Sequence[Column], target: Sequence[fmpq], basis: list[int]) -> list[fmpq]:
+    """How much of each column of ``basis`` sums to ``target``."""
+    matrix = fmpq_mat([list(columns[k].entries) for k in basis]).transpose()
+    return matrix.solve(fmpq_mat(len(target), 1, list(target))).entries()

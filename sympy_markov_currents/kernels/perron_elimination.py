@@ -15,9 +15,11 @@ import flint
 from flint import arb
 
 from .ordering import least_degree_order
-from .perron import ONE, OVERFLOW, ZERO, Block, Estimate, Goal, Vector, dot
+from .perron import ONE, TOLERANCE, ZERO, Block, Estimate, Goal, Vector, dot
 
 _MOST_TRIALS = 400
+_MOST_DOUBTS = 8
+"""Trials that the precision cannot decide."""
 _ROOT_SHARE = 8
 """The root moves to a state that the tilted process visits this many times as much."""
 
@@ -131,8 +133,8 @@ class EliminationSolver:
             shift = _between(lower, upper, goal)
         best, tangent = None, arb("-inf")
         strides, doubts = [upper - lower] * 2, 0
-        for _ in range(_MOST_TRIALS):
-            if goal.met(tangent if goal.derivatives else lower, upper) or doubts > 3:
+        for count in range(_MOST_TRIALS):
+            if goal.met(tangent if goal.derivatives else lower, upper) or doubts > _MOST_DOUBTS:
                 break
             trial, proposal = self._try(matrix, shift), None
             if isinstance(trial, _Breakdown):
@@ -157,12 +159,16 @@ class EliminationSolver:
                     self._root = next(i for i, s in enumerate(trial.shares) if s is heaviest)
             if conservative:
                 continue
-            if goal.derivatives and goal.met(lower, upper) and not goal.met(tangent, upper):
-                # Only the plane is missing, and above λ no pivot fails.
+            if goal.derivatives and goal.met(lower - 4 * (upper - lower), upper):
+                # Only the plane is missing. Below λ, a trial gives it or finds a better root;
+                # above, it cannot break down.
                 doubts += 1
-                proposal = (upper + (upper - lower) + abs(upper) * _spacing()).mid()
-            elif proposal is None or not (
-                lower <= proposal <= upper and 2 * abs(proposal - shift) <= strides[-2]
+                margin = upper - lower + abs(upper) * _spacing()
+                proposal = (lower - margin if shift > lower else upper + margin).mid()
+            elif (
+                proposal is None
+                or not (lower <= proposal <= upper and 2 * abs(proposal - shift) <= strides[-2])
+                or (count % 4 == 3 and upper - lower > 4 * abs(lower - goal.offset))
             ):
                 proposal = _between(lower, upper, goal)
                 if proposal == shift:
@@ -270,7 +276,7 @@ def _solve(steps: list[_Step], load: list[arb]) -> list[arb]:
 
 
 def _spacing() -> arb:
-    return arb((1, -flint.ctx.prec // 2))
+    return arb((1, 16 - flint.ctx.prec))
 
 
 def _between(lower: arb, upper: arb, goal: Goal) -> arb:
@@ -281,8 +287,5 @@ def _between(lower: arb, upper: arb, goal: Goal) -> arb:
     near, far = (low, high) if high > 0 else (-high, -low)
     if not far > 4 * near:
         return ((lower + upper) / 2).mid()
-    if near < OVERFLOW < far / 4:
-        middle = OVERFLOW
-    else:
-        middle = (near * far).sqrt() if near > 0 else far / 2**20
+    middle = (max(near, min(goal.floor * TOLERANCE, far / 4)) * far).sqrt()
     return (goal.offset + (middle if high > 0 else -middle)).mid()

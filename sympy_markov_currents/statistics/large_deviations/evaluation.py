@@ -26,9 +26,11 @@ from ...kernels.perron import (
     working_bits,
 )
 from ...kernels.perron_elimination import EliminationSolver
+from ...kernels.perron_sparse import SparseSolver
 from .enclosures import Enclosures
 
 _PROMISED = 1e-9
+_MOST_SMALL_STATES = 24
 
 
 class Value(NamedTuple):
@@ -86,13 +88,17 @@ class Evaluator:
         """The solver for a region, and the largest increment of each observable."""
         if region not in self._solvers:
             with flint.ctx.workprec(PRECISIONS[1]):
-                solvers: list[Solver] = [EliminationSolver(block) for block in region.blocks()]
+                solvers = [_solver_for(block) for block in region.blocks()]
                 reach = [
                     max([abs(value).mid() for value in increments.values()], default=ZERO)
                     for increments in region.block.balls()[0].increments
                 ]
             self._solvers[region] = solvers[0] if len(solvers) == 1 else _Largest(solvers), reach
         return self._solvers[region]
+
+
+def _solver_for(block: Block) -> Solver:
+    return (EliminationSolver if block.chain.size <= _MOST_SMALL_STATES else SparseSolver)(block)
 
 
 class _Largest:
@@ -116,5 +122,5 @@ def _float(number: arb) -> float:
 def _doubtful(lower: arb, upper: arb, best: arb | None = None) -> Value:
     low, high = _float(lower), _float(upper)
     value = low / 2 + high / 2 if best is None else _float(best)
-    close = low == high or high - low <= _PROMISED * min(abs(low), abs(high))
+    close = low == high or high - low < _PROMISED * min(abs(low), abs(high))
     return Value(value, None if close else (low, high))
