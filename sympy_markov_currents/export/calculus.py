@@ -94,7 +94,7 @@ class Calculus:
                         f"{entry.body} has no finite value at {operation.variable} = "
                         f"{operation.value}; take the limit of the result of doit()."
                     )
-                images[entry] = ledger.given(body, name)
+                images[entry] = ledger.given(body, name, always_named=True)
             elif changed:
                 images[entry] = ledger.define(entry.body.xreplace(changed), name)
             else:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Hashable, Sequence
 
 import sympy as sp
 
 from ..kernels.chain import Chain
+from ..network.graph import MarkovGraph
 from ..network.observables import JumpObservable, Observable, from_edges
 from ..network.values import DOUBLE_BITS
 from ..statistics.lowering import in_chord_gauge, lower, recurrent_jumps
@@ -27,7 +29,7 @@ def named_chain(
     """The stationary process, with ``element(expr, name)`` for each rate and value."""
     graph = observables[0].graph
     chain = lower(graph, [_gauged(phi) for phi in observables])
-    jumps = [graph._topology.name(jump) for jump in recurrent_jumps(graph)]
+    jumps = _jump_labels(graph)
     states = [(graph.states[state],) for state in graph._closed_class]
 
     def values(
@@ -42,6 +44,19 @@ def named_chain(
     increments = values([dict(each) for each in chain.increments], jumps)
     weights = values([dict(each) for each in chain.weights], states)
     return Chain(chain.size, chain.sources, chain.targets, rates, increments, weights)
+
+
+def _jump_labels(graph: MarkovGraph) -> list[tuple[Hashable, ...]]:
+    """The two states of each jump of the chain, and its key or its sense if they are not enough."""
+    topology, jumps = graph._topology, recurrent_jumps(graph)
+    alike = Counter(map(topology.ends, jumps))
+    labels = []
+    for jump in jumps:
+        source, target, *key = topology.name(jump)
+        sense = ["-" if jump & 1 else "+"] if source == target else []
+        more = [*key, *sense] if alike[topology.ends(jump)] > 1 else []
+        labels.append((source, target, *more))
+    return labels
 
 
 def _gauged(phi: Observable) -> Observable:

@@ -8,7 +8,8 @@ from typing import Any
 
 import sympy as sp
 
-from ..errors import BadValueError
+from ..errors import BadTypeError, BadValueError
+from ..network.observables import Observable
 from .code import write_function
 from .derivation import METHODS
 from .evaluator import Evaluator, compile_evaluator
@@ -76,12 +77,16 @@ def closed_form(exprs: Any, *, method: str = "auto") -> ClosedForm:
         raise BadValueError(
             f"There is no method {method!r}; choose from {', '.join(map(repr, METHODS))}."
         )
+    if isinstance(exprs, Observable):
+        raise BadTypeError(
+            f"{exprs} is an observable; give a cumulant of it, such as ScaledCumulant(phi)."
+        )
     flat = flatten(exprs)
     shape = rebuild(exprs, [sp.S.Zero] * len(flat))
     return ClosedForm(shape, translate(flat, shape, method))
 
 
-@dataclass(frozen=True, slots=True, repr=False, eq=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class ClosedForm:
     """Named definitions, and results in terms of them, as :func:`closed_form` makes them.
 
@@ -247,7 +252,7 @@ class ClosedForm:
         return hash(self._translation.results)
 
     def __repr__(self) -> str:
-        results = " ".join(sp.sstr(self.results).split())
+        results = " ".join(str(self.results).split())
         if len(results) > _BRIEF:
             results = results[:_BRIEF] + " ..."
         count = len(self.definitions)

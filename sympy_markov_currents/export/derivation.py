@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from math import comb, prod
+from typing import Any
 
 import symengine as se
 
@@ -12,7 +13,7 @@ from ..errors import TooLargeError
 from ..kernels.chain import Chain
 from ..kernels.determinant import determinant
 from ..kernels.elimination import eliminate, elimination_order
-from ..kernels.fractions import factors
+from ..kernels.fractions import Powers
 from ..kernels.implicit import implicit_derivatives
 from ..kernels.metered import Budget
 from ..kernels.orders import Order, with_lower_orders
@@ -20,6 +21,7 @@ from ..kernels.series import EIGENVALUE, Series, Truncation, tilted_rows
 from ..settings import active
 from ..statistics.characteristic import Characteristic
 from ..statistics.generators import Generators
+from .grouping import Grouper
 from .ledger import Element, Ledger, check_size
 from .notation import Kind, Name
 
@@ -97,14 +99,33 @@ class Derivation:
             return None
         check_size(terms, "the coefficients a_k", 'Use method="elimination"')
 
+        return self._named_coefficients(characteristic)
+
+    def _named_coefficients(self, characteristic: Characteristic) -> Series:
+        ledger, size, grouper = self._ledger, self._chain.size, Grouper()
+        monomials = sorted(characteristic.series, key=lambda m: (m[0], len(m[1]), m[1]))
+        distinct = {str(_unsigned(p)): _unsigned(p) for p in characteristic.series.values()}
+        grouped = {text: grouper.products(polynomial) for text, polynomial in distinct.items()}
+        uses = Counter(str(p) for sums in grouped.values() for each in sums for p, _ in each)
+
+        def element(piece: Any, whole: Any) -> Element:
+            value = ledger.from_sympy(characteristic.assembler.product([(piece, 1)]))
+            shared = uses[str(piece)] > 1 and len(piece) > 1 and len(value.free_symbols) > 2
+            return ledger.keep(value) if shared and piece != whole else value
+
+        def product(powers: Powers, whole: Any = None) -> Element:
+            return se.Mul(*(element(piece, whole) ** count for piece, count in powers))
+
         equation = {}
-        for k, order in sorted(characteristic.series, key=lambda m: (m[0], len(m[1]), m[1])):
+        for k, order in monomials:
+            polynomial = characteristic.series[k, order]
             scales = [(characteristic.value_scales[field], -1) for field in order]
-            scales.append((characteristic.time_scale, k - chain.size))
-            pieces = [*factors(characteristic.series[k, order]), *scales]
-            value = self._ledger.from_sympy(characteristic.assembler.product(pieces))
-            if k < chain.size:  # the last coefficient is ±1
-                value = self._ledger.define(value, self._name(Kind.COEFFICIENT, order, k))
+            scale = product([*scales, (characteristic.time_scale, k - size)])
+            scale *= 1 if polynomial.leading_coefficient() > 0 else -1
+            whole = _unsigned(polynomial)
+            value = se.Add(*(scale * product(powers, whole) for powers in grouped[str(whole)]))
+            if k < size:  # the last coefficient is ±1
+                value = ledger.define(value, self._name(Kind.COEFFICIENT, order, k))
             equation[k, order] = value
         return equation
 
@@ -137,6 +158,10 @@ class Derivation:
         series = determinant(rows, sums, truncation, se.S.One)
         expanded = ((monomial, se.expand(value)) for monomial, value in series.items())
         return {monomial: keep(value) for monomial, value in expanded if value != 0}
+
+
+def _unsigned(polynomial: Any) -> Any:
+    return polynomial if polynomial.leading_coefficient() > 0 else -polynomial
 
 
 def _observed_states(chain: Chain[Element]) -> list[int]:

@@ -47,7 +47,7 @@ def paper_latex(translation: Translation, width: Any, symbol_names: Any) -> str:
         )
     printer, equations = _equations(translation, _checked_names(symbol_names))
     body = _aligned(equations, printer, float(width))
-    environment = f"\\begin{{align*}}\n{body}\n\\end{{align*}}"
+    environment = "\n".join(filter(None, [r"\begin{align*}", body, r"\end{align*}"]))
     if body.count("\n") < _UNBROKEN_LINES:
         return environment
     return f"\\begingroup\\allowdisplaybreaks\n{environment}\n\\endgroup"
@@ -88,6 +88,7 @@ def _equations(
         key=lambda pair: (pair[0].kind, pair[0].rank),
     )
     names = {symbol: spelling.latex for spelling, (symbol, _) in listed} | dict(symbol_names)
+    short = _without_point({symbol: names[symbol] for _, (symbol, _) in listed})
     ranks = {
         symbol: rank
         for rank, (spelling, (symbol, _)) in enumerate(listed)
@@ -104,7 +105,18 @@ def _equations(
             equations.append(_Equation(_RESULTS, heading.latex, result))
     equations += [_Equation(s.kind, names[symbol], expr) for s, (symbol, expr) in listed]
     equations += [_Equation(_LEGEND, *entry) for entry in translation.legend]
+    in_results = set().union(*(result.free_symbols for result in translation.results))
+    names |= {symbol: latex for symbol, latex in short.items() if symbol not in in_results}
     return TexPrinter(names, ranks), equations
+
+
+def _without_point(names: Mapping[sp.Symbol, str]) -> dict[sp.Symbol, str]:
+    """Names for right-hand sides: a point that all of them share needs no repeating there."""
+    parts = {symbol: latex.partition(r"\vert_") for symbol, latex in names.items()}
+    stems = {symbol: stem for symbol, (stem, _, _) in parts.items()}
+    points = {point for _, _, point in parts.values() if point}
+    is_nested = any(s.count(a) != s.count(b) for s in stems.values() for a, b in zip("({", ")}"))
+    return {} if is_nested or len(points) > 1 or len(set(stems.values())) < len(stems) else stems
 
 
 def _aligned(equations: Sequence[_Equation], printer: TexPrinter, width: float) -> str:

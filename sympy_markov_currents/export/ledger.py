@@ -75,7 +75,7 @@ class Ledger:
     def uses(self, value: Any) -> list[Entry]:
         """The entries in an element, or those whose dummies are in a SymPy expression."""
         if isinstance(value, sp.Basic):
-            found = [self._owners[dummy] for dummy in value.atoms(sp.Dummy) & self._owners.keys()]
+            found = [self._owners[d] for d in value.atoms(sp.Dummy) if d in self._owners]
         else:
             found = [self._entries[symbol] for symbol in value.free_symbols]
         return sorted(found, key=_position)
@@ -107,8 +107,10 @@ class Ledger:
             self._elements.setdefault(value, symbol)
         return symbol
 
-    def given(self, expr: sp.Expr, name: Name) -> Element:
+    def given(self, expr: sp.Expr, name: Name, always_named: bool = False) -> Element:
         """The element for a SymPy expression, which gets a name unless it is a short product."""
+        if always_named and expr != 0 and _is_short_product(expr):
+            return self.define(self.from_sympy(expr), name)
         if expr not in self._given:
             if _is_short_product(expr):
                 self._given[expr] = self.from_sympy(expr)
@@ -180,7 +182,7 @@ def _combined(operation: Any, args: list[sp.Expr]) -> sp.Expr:
     """The sum or product of args that SymEngine has merged, so that only sorting is left."""
     if operation is sp.Mul and not all(arg.is_Atom or arg.is_Pow for arg in args):
         return sp.Mul(*args)  # SymPy multiplies a number into a sum
-    if operation is sp.Add and any(arg.is_Add or arg.has(sp.Add) for arg in args):
+    if operation is sp.Add and any(arg.is_Add for arg in args):
         return sp.Add(*args)
     numbers = [arg for arg in args if arg.is_Number]
     rest = sorted((arg for arg in args if not arg.is_Number), key=_CANONICAL)

@@ -111,17 +111,19 @@ class Notation:
             spellings |= self._family({i: n for i, n in enumerate(names) if n.kind is kind}, kind)
         self.spellings = tuple(spellings[position] for position in range(len(names)))
 
-    def _unused(self, letters: Sequence[str], subscripts: int) -> str:
-        endings = ["", *map(str, range(1, subscripts + 1))]
+    def _unused(self, letters: Sequence[str], subscripts: int, alone: bool = True) -> str:
+        """The first letter that is free with the subscripts 1, 2, ..., and perhaps with none."""
+        endings = [""] * alone + [str(number + 1) for number in range(subscripts)]
+        used = self._taken | self._keys.keys()
         return next(
             letter
             for letter in _candidates(letters)
-            if all(self._is_free(letter + ending, None) for ending in endings)
+            if used.isdisjoint(letter + ending for ending in endings)
         )
 
-    def _is_free(self, text: str, position: int | None) -> bool:
+    def _is_free(self, text: str, position: int) -> bool:
         bare = skeleton(text)
-        if bare in self._keys and (position is None or self._keys[bare] != {position}):
+        if bare in self._keys and self._keys[bare] != {position}:
             return False
         return bare not in self._taken
 
@@ -146,41 +148,53 @@ class Notation:
 
     def _family(self, names: dict[int, Name], kind: Kind) -> dict[int, Spelling]:
         """The spellings with the first letter that gives no collision."""
-        for letter in _candidates(_LETTERS[kind]):
-            spelt, seen = {}, Counter[str]()
-            for number, (position, name) in enumerate(names.items(), 1):
-                plain, latex = self._spell(name, letter, number)
-                seen.update([plain, latex])
-                if seen[plain] > 1:  # labels such as "A+" and "A-" leave the same word
-                    plain = f"{plain}__{seen[plain]}"
-                if seen[latex] > 1:
-                    latex = f"{{{latex}}}^{{[{seen[latex]}]}}"
-                if not (self._is_free(plain, position) and self._is_free(latex, position)):
-                    break
-                spelt[position] = Spelling(plain, latex, kind, _rank(name))
-            else:
-                return spelt
-        raise AssertionError("The candidates never end.")
+        if kind is Kind.STEP:
+            letter = self._unused(_LETTERS[kind], len(names), alone=False)
+            stem = _letter_latex(letter)
+            return {
+                position: Spelling(f"{letter}_{number}", f"{stem}_{{{number}}}", kind, ())
+                for number, position in enumerate(names, 1)
+            }
+        attempts = (self._attempt(names, letter) for letter in _candidates(_LETTERS[kind]))
+        return next(spelt for spelt in attempts if spelt is not None)
 
-    def _spell(self, name: Name, letter: str, number: int) -> tuple[str, str]:
+    def _attempt(self, names: dict[int, Name], letter: str) -> dict[int, Spelling] | None:
+        spelt, seen = {}, Counter[str]()
+        for position, name in names.items():
+            # Beside a user's a_0 there is to be no ∂a_0, and beside a λ no λ².
+            bare = plain, latex = self._bare(name, letter)
+            if not self._taken.isdisjoint(
+                map(skeleton, [letter] if name.kind is Kind.POWER else bare)
+            ):
+                return None
+            if name.kind in (Kind.POWER, Kind.COEFFICIENT):
+                plain, latex = _differentiated(plain, latex, map(self._counting_field, name.fields))
+            plain, latex = self._operated(plain, latex, name.operations)
+            seen.update([plain, latex])
+            if seen[plain] > 1:  # labels such as "A" and "A*" leave the same word
+                plain = f"{plain}__{seen[plain]}"
+            if seen[latex] > 1:
+                latex = f"{{{latex}}}^{{[{seen[latex]}]}}"
+            if not (self._is_free(plain, position) and self._is_free(latex, position)):
+                return None
+            spelt[position] = Spelling(plain, latex, name.kind, _rank(name))
+        return spelt
+
+    def _bare(self, name: Name, letter: str) -> tuple[str, str]:
+        """The spelling without derivatives."""
         stem = _letter_latex(letter)
-        if name.kind is Kind.STEP:
-            return f"{letter}_{number}", f"{stem}_{{{number}}}"
         if name.kind is Kind.CUMULANT:
-            plain, latex = self._cumulant(name.fields, letter, stem)
-        elif name.kind is Kind.POWER:
-            plain, latex = f"{letter}{name.labels[0]}", f"({stem}^{{{name.labels[0]}}})"
-        else:
-            plain = "_".join([letter, *(_word(label_text(label)) or "s" for label in name.labels)])
-            latex = f"{stem}_{{{_subscript(name.labels)}}}"
-            if name.kind is Kind.VALUE and self._several_fields:
-                plain += f"_{self._words[name.fields[0]]}"
-                latex += f"({self._arguments[name.fields[0]]})"
-            elif self._several_models:
-                plain, latex = f"{plain}_m{name.model + 1}", f"{latex}^{{({name.model + 1})}}"
-        if name.kind in (Kind.POWER, Kind.COEFFICIENT):
-            plain, latex = _differentiated(plain, latex, map(self._counting_field, name.fields))
-        return self._operated(plain, latex, name.operations)
+            return self._cumulant(name.fields, letter, stem)
+        if name.kind is Kind.POWER:
+            return f"{letter}{name.labels[0]}", f"({stem}^{{{name.labels[0]}}})"
+        plain = "_".join([letter, *(_word(label_text(label)) or "s" for label in name.labels)])
+        latex = f"{stem}_{{{_subscript(name.labels)}}}"
+        if name.kind is Kind.VALUE and self._several_fields:
+            (field,) = name.fields
+            return f"{plain}_{self._words[field]}", f"{latex}({self._arguments[field]})"
+        if self._several_models:
+            return f"{plain}_m{name.model + 1}", f"{latex}^{{({name.model + 1})}}"
+        return plain, latex
 
     def _cumulant(self, fields: tuple[int, ...], letter: str, stem: str) -> tuple[str, str]:
         plain, latex = f"{letter}_{len(fields)}", f"{stem}_{{{len(fields)}}}"
@@ -227,13 +241,17 @@ def _letter_latex(letter: str) -> str:
 
 
 def _word(text: str) -> str:
+    text = re.sub(r"^-|-$", "m", text.replace("+", "p"))
     return "".join(re.findall(r"[A-Za-z0-9]", text))[:12]
 
 
 def _subscript(labels: Sequence[Hashable]) -> str:
-    short = all(len(label_text(label)) == 1 for label in labels)
-    short = short and not any(isinstance(label, sp.Symbol) for label in labels)
-    return ("" if short else ",").join(map(label_latex, labels))
+    states = labels[:2]
+    short = all(len(label_text(s)) == 1 and not isinstance(s, sp.Symbol) for s in states)
+    pair = ("" if short else ",").join(map(label_latex, states))
+    return ",".join(
+        [pair, *(str(key) if key in ("+", "-") else label_latex(key) for key in labels[2:])]
+    )
 
 
 def _differentiated(
@@ -247,7 +265,7 @@ def _differentiated(
 
 
 def _rank(name: Name) -> tuple[int, ...]:
-    if name.kind in (Kind.STEP, Kind.RATE, Kind.VALUE):
+    if name.kind in (Kind.RATE, Kind.VALUE):
         return (len(name.operations),)
     index = [k for k in name.labels if isinstance(k, int)]
     return name.model, len(name.operations), *index, len(name.fields), *name.fields

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Mapping
-from decimal import Decimal
+from decimal import Context, Decimal
 from typing import Any, NamedTuple
 
 import flint
@@ -47,6 +48,8 @@ class TexPrinter(LatexPrinter):
     def terms(self, expr: sp.Expr) -> list[tuple[bool, sp.Expr]]:
         """Whether each term of a sum is subtracted, and the term without its sign."""
         terms = sorted(expr.as_ordered_terms(), key=self._term_rank)
+        if len(terms) == 2 and terms[1] == 1 and isinstance(terms[0], sp.exp):
+            terms.reverse()
         signed = [(_is_negative(term), term) for term in terms]
         first = next((index for index, (negative, _) in enumerate(signed) if not negative), 0)
         signed.insert(0, signed.pop(first))
@@ -54,7 +57,7 @@ class TexPrinter(LatexPrinter):
 
     def _term_rank(self, term: sp.Expr) -> int:
         bases = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(term))
-        return max(self._ranks.get(base, -1) for base in bases)
+        return min(self._ranks.get(base, sys.maxsize) for base in bases)
 
     def product(self, expr: sp.Expr) -> Product:
         number, rest = expr.as_coeff_Mul()
@@ -91,7 +94,7 @@ class TexPrinter(LatexPrinter):
         text = ""
         for factor in factors:
             latex = self._print(factor)
-            latex = _enclosed(latex) if self.is_enclosed(factor, factors) else latex
+            latex = enclosed(latex) if self.is_enclosed(factor, factors) else latex
             text += (self.joint(latex) if text else "") + latex
         return text
 
@@ -106,7 +109,7 @@ class TexPrinter(LatexPrinter):
         for negative, term in self.terms(expr):
             sign = (" - " if negative else " + ") if text else "-" * negative
             latex = self._print(term)
-            text += sign + (_enclosed(latex) if term.is_Add else latex)
+            text += sign + (enclosed(latex) if term.is_Add else latex)
         return text
 
     def _print_Mul(self, expr: sp.Expr) -> str:
@@ -117,7 +120,8 @@ class TexPrinter(LatexPrinter):
             return "-" * negative + self.factors(above)
         if self._in_exponent:
             under = self.factors(below)
-            quotient = f"{self.factors(above)}/{_enclosed(under) if below[1:] else under}"
+            under = enclosed(under) if below[1:] or r"\times" in under else under
+            quotient = f"{self.factors(above)}/{under}"
         else:
             quotient = rf"\frac{{{self.factors(above, True)}}}{{{self.factors(below, True)}}}"
         return "-" * negative + quotient
@@ -125,11 +129,16 @@ class TexPrinter(LatexPrinter):
     def _print_Pow(self, expr: sp.Expr) -> str:
         if expr.exp.is_Number and expr.exp.is_negative:
             return self._print_Mul(expr)
-        if expr.base.is_Symbol and expr.exp.is_Integer:
-            base = self._print(expr.base)
-            plain = "^" not in base and not self._is_operator(expr.base)
-            return f"{base if plain else _enclosed(base)}^{{{expr.exp}}}"
-        return str(super()._print_Pow(expr))
+        is_root = expr.exp.is_Rational and expr.exp.p == 1 and expr.exp.q > 1
+        if is_root or not (expr.base.is_Symbol or expr.base.is_Number):
+            return str(super()._print_Pow(expr))
+        return self.raised(expr.base, expr.exp)
+
+    def raised(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        """A power of a symbol or a number."""
+        latex = self._print(base)
+        plain = not (re.search(r"[\^/]|^-|\\frac", latex) or self._is_operator(base))
+        return f"{latex if plain else enclosed(latex)}^{{{self.exponent(exponent)}}}"
 
     def exponent(self, expr: sp.Expr) -> str:
         """``expr`` with slashes for its fractions."""
@@ -161,7 +170,9 @@ class TexPrinter(LatexPrinter):
         double = float(expr)
         if not 1e-300 < abs(double) < 1e300:
             return str(super()._print_Float(expr))
-        number = Decimal(repr(abs(double))).normalize()
+        if abs(double) == 1:  # a bare 1 would look odd as a factor
+            return repr(double)
+        number = Decimal(repr(abs(double))).normalize(Context(prec=20))
         digits = "".join(map(str, number.as_tuple().digits))
         short = -4 <= number.adjusted() < _ROUND_ZEROS
         return "-" * (double < 0) + (
@@ -175,7 +186,8 @@ def _scientific(digits: str, exponent: int) -> str:
     return power if digits == "1" else rf"{mantissa} \times {power}"
 
 
-def _enclosed(latex: str) -> str:
+def enclosed(latex: str) -> str:
+    """``latex`` in parentheses, which grow only where they have to."""
     return rf"\left({latex}\right)" if r"\frac" in latex or r"\left" in latex else f"({latex})"
 
 

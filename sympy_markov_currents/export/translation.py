@@ -146,7 +146,12 @@ class _Translator:
 
 def _check_unbound(expr: sp.Basic) -> None:
     """A definition stands outside the result, where a variable of integration means nothing."""
-    inside = set().union(*(cumulant.free_symbols for cumulant in expr.atoms(ScaledCumulant)))
+    inside = set()
+    parts = sp.preorder_traversal(expr)
+    for part in parts:
+        if isinstance(part, ScaledCumulant | sp.Subs) and part.has(ScaledCumulant):
+            inside |= part.free_symbols
+            parts.skip()
     bound = inside - (expr.free_symbols - set(getattr(expr, "variables", ())))
     if bound:
         raise BadValueError(

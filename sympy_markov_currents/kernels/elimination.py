@@ -8,6 +8,7 @@ root of the determinant of what is left; with one state left, of that state's ro
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -18,6 +19,7 @@ from .ordering import least_degree_order
 from .series import EIGENVALUE, Series, Truncation, accumulate
 
 _SHORT_ROW = 4  # entries that are worth rescaling to save one division
+_LONG_SUM = 32  # additions after which a running sum is kept, as each would copy all of it
 
 
 def elimination_order(chain: Chain[Any], kept: Sequence[int]) -> list[tuple[int, int]]:
@@ -81,6 +83,7 @@ class _Matrix:
         self, rows: Rows, sums: list[Series], truncation: Truncation, keep: Callable[[Any], Any]
     ) -> None:
         self.rows, self.sums, self.truncation, self.keep = rows, sums, truncation, keep
+        self.additions: Counter[tuple[int, int]] = Counter()
         self.sources: list[set[int]] = [set() for _ in rows]
         for source, row in enumerate(rows):
             for target in row:
@@ -91,6 +94,12 @@ class _Matrix:
 
     def _quotient(self, top: Any, bottom: Any) -> Any:
         return self.keep(top / bottom)
+
+    def _add(self, total: Series, first: Series, second: Series, place: tuple[int, int]) -> None:
+        self.truncation.add_product(total, first, second)
+        self.additions[place] += 1
+        if self.additions[place] % _LONG_SUM == 0:
+            total.update(self.kept(total))
 
     def _take(self, state: int) -> tuple[dict[int, Series], Series, Series]:
         """Remove a row, and return its entries, its sum and the negative of its diagonal."""
@@ -105,15 +114,16 @@ class _Matrix:
     def bypass(self, state: int, sources: Sequence[int]) -> None:
         """Replace every path through ``state`` by a jump."""
         row, total, pivot = self._take(state)
-        divide, add_product = self.truncation.divide, self.truncation.add_product
+        divide = self.truncation.divide
         shares = {target: divide(entry, pivot, self._quotient) for target, entry in row.items()}
         gain = divide(total, pivot, self._quotient)
         for source in sources:
             entering = self.kept(self.rows[source].pop(state))
-            add_product(self.sums[source], entering, gain)
+            self._add(self.sums[source], entering, gain, (source, source))
             for target, share in shares.items():
                 if target != source:
-                    add_product(self.rows[source].setdefault(target, {}), entering, share)
+                    entry = self.rows[source].setdefault(target, {})
+                    self._add(entry, entering, share, (source, target))
                     self.sources[target].add(source)
 
     def absorb_leaf(self, leaf: int, parent: int) -> None:
