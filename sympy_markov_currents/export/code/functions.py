@@ -32,6 +32,7 @@ _REWRITES: dict[type, Callable[..., sp.Basic]] = {
     sp.sign: lambda x: _by_sign(x, -1, 0, 1),
     sp.Heaviside: lambda x, at_zero=sp.S.Half: _by_sign(x, 0, at_zero, 1),
     sp.ceiling: lambda x: -sp.floor(-x, evaluate=False),
+    sp.Mod: lambda x, y: x - y * sp.floor(x / y, evaluate=False),
     sp.factorial: lambda x: sp.gamma(x + 1),
     sp.beta: lambda x, y: sp.gamma(x) * sp.gamma(y) / sp.gamma(x + y),
     sp.re: lambda x: x,

@@ -8,12 +8,15 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 import sympy as sp
-from sympy.printing.c import reserved_words, reserved_words_c99
+from sympy.printing.c import C99CodePrinter, reserved_words, reserved_words_c99
+from sympy.printing.fortran import FCodePrinter
+from sympy.printing.julia import JuliaCodePrinter
+from sympy.printing.numpy import SciPyPrinter
+from sympy.printing.octave import OctaveCodePrinter
 
-from .printer import COMMON_FUNCTIONS, Function, FunctionPrinter
+from .printer import Function, FunctionPrinter
 
 _WIDTH = 100
-_BESSEL = {f"bessel{kind}": f"bessel{kind}" for kind in "jyik"}
 _C_LOGIC = {"And": "({}) && ({})", "Or": "({}) || ({})", "Not": "!({})"}
 
 _MATH_H = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh drem erf erfc exp
@@ -45,9 +48,7 @@ def _wrapped(line: str, continuation: str = "", width: int = _WIDTH) -> Iterator
 
 class C(FunctionPrinter):
     title = "C"
-    library = COMMON_FUNCTIONS | {
-        **{"Abs": "fabs", "Max": "fmax", "Min": "fmin", "gamma": "tgamma", "loggamma": "lgamma"}
-    }
+    sympy_printer = C99CodePrinter
     keywords = " ".join(
         [
             *reserved_words,
@@ -67,7 +68,7 @@ class C(FunctionPrinter):
     infinity = "INFINITY"
 
     def raised(self, base: sp.Expr, exponent: sp.Expr) -> str:
-        return f"pow({self._print(base)}, {self._print(exponent)})"
+        return f"pow({self.text(base)}, {self.text(exponent)})"
 
     def result_name(self, index: int) -> str:
         return f"out[{index}]"
@@ -87,9 +88,14 @@ class C(FunctionPrinter):
 
 class Fortran(FunctionPrinter):
     title = "Fortran"
-    library = COMMON_FUNCTIONS | {"loggamma": "log_gamma"}
-    keywords = """out merge aint ieee_arithmetic ieee_value ieee_quiet_nan
-        ieee_positive_inf"""
+    sympy_printer = FCodePrinter
+    corrections: ClassVar = {
+        **{name: name + "({0})" for name in ("asinh", "acosh", "atanh", "erfc", "gamma")},
+        "loggamma": "log_gamma({0})",
+        # The intrinsic floor returns an integer, which may overflow.
+        "floor": "(aint({0}) - merge(1.0d0, 0.0d0, aint({0}) > {0}))",
+    }
+    keywords = "out ieee_arithmetic ieee_value ieee_quiet_nan ieee_positive_inf"
     ignore_case = True
     relations: ClassVar = {"!=": "/="}
     logic: ClassVar = {
@@ -102,12 +108,6 @@ class Fortran(FunctionPrinter):
     def literal(self, value: float) -> str:
         digits, _, exponent = repr(value).partition("e")
         return f"{digits}d{int(exponent or 0)}"
-
-    def call(self, name: str, *arguments: str) -> str:
-        if name == "floor":  # the intrinsic returns an integer, which may overflow
-            x = arguments[0]
-            return f"(aint({x}) - merge(1.0d0, 0.0d0, aint({x}) > {x}))"
-        return super().call(name, *arguments)
 
     def select(self, condition: str, chosen: str, otherwise: str) -> str:
         return f"merge({chosen}, {otherwise}, {condition})"
@@ -141,14 +141,8 @@ def _declared(kind: str, names: list[str]) -> Iterator[str]:
 
 class Python(FunctionPrinter):
     title = "Python"
-    library = (
-        {name: f"numpy.{name}" for name in COMMON_FUNCTIONS}
-        | {name: f"numpy.arc{name[1:]}" for name in COMMON_FUNCTIONS if name.startswith("a")}
-        | {"Abs": "numpy.abs", "Max": "numpy.maximum", "Min": "numpy.minimum"}
-        | {name: f"scipy.special.{name}" for name in ("erf", "erfc", "gamma")}
-        | {name: f"scipy.special.{name[-1]}v" for name in _BESSEL}
-        | {"loggamma": "scipy.special.gammaln"}
-    )
+    sympy_printer = SciPyPrinter
+    corrections: ClassVar = {"Max": "numpy.maximum({0}, {1})", "Min": "numpy.minimum({0}, {1})"}
     keywords = " ".join([*keyword.kwlist, "numpy scipy float"])
     logic: ClassVar = {
         **{"And": "numpy.logical_and({}, {})", "Or": "numpy.logical_or({}, {})"},
@@ -194,7 +188,11 @@ def _tuple_returned(results: list[str]) -> Iterator[str]:
 
 class Julia(FunctionPrinter):
     title = "Julia"
-    library = COMMON_FUNCTIONS | _BESSEL | {"atan2": "atan", "loggamma": "loggamma"}
+    sympy_printer = JuliaCodePrinter
+    corrections: ClassVar = {
+        **{"atan2": "atan({0}, {1})", "loggamma": "loggamma({0})"},
+        **{"Max": "max({0}, {1})", "Min": "min({0}, {1})"},
+    }
     keywords = """abstract baremodule begin break catch ccall const continue do else elseif end
         export false finally for function global if import in isa let local macro module mutable
         outer primitive public quote return struct true try type using where while Base Core Main
@@ -208,7 +206,7 @@ class Julia(FunctionPrinter):
         return f"result[{index + 1}]"
 
     def lines(self, function: Function) -> Iterator[str]:
-        special = sorted(self.called & {"erf", "erfc", "gamma", "loggamma", *_BESSEL})
+        special = sorted(filter(re.compile("erf|gamma|bessel").search, self.called))
         if special:
             yield from (f"using SpecialFunctions: {', '.join(special)}", "")
         yield from (f"# {note}" for note in function.notes)
@@ -225,7 +223,7 @@ class Julia(FunctionPrinter):
 
 class Octave(FunctionPrinter):
     title = "Octave"
-    library = COMMON_FUNCTIONS | _BESSEL | {"loggamma": "gammaln"}
+    sympy_printer = OctaveCodePrinter
     keywords = """arguments break case catch classdef continue do else elseif end end_try_catch
         end_unwind_protect endarguments endclassdef endenumeration endevents endfor endfunction
         endif endmethods endparfor endproperties endspmd endswitch endwhile enumeration events for

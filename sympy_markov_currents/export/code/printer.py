@@ -1,20 +1,22 @@
 """What the printers of all languages share: doubles throughout, and statements of bounded length.
 
-SymPy's own printers take an integer for an integer, a symbol's name for an identifier, and a sum of
-any length for one statement. :class:`FunctionPrinter` goes in front of one and changes that.
+SymPy's printers spell the functions. The arithmetic between them is written here, as they take an
+integer for an integer, a symbol's name for an identifier, and any sum for one statement.
 """
 
 from __future__ import annotations
 
 import math
+import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.printing.codeprinter import CodePrinter
-from sympy.printing.precedence import PRECEDENCE
 
 from ...errors import BadValueError
 from ...network.values import exact
@@ -26,13 +28,10 @@ LONGEST_EXPRESSION = 400
 _LARGEST_EXACT = 2**53
 _LARGEST_INTEGER_POWER = 2**31 - 1
 
-COMMON_FUNCTIONS = {
-    name: name
-    for name in (
-        *("exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "floor"),
-        *("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "erf", "erfc", "gamma"),
-    )
-} | {"sqrt": "sqrt", "Abs": "abs", "Max": "max", "Min": "min"}
+_UNARY = """exp log sqrt Abs floor sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh
+    erf erfc gamma loggamma"""
+_BINARY = "Max Min atan2 besselj bessely besseli besselk"
+_ARITIES = dict.fromkeys(_UNARY.split(), 1) | dict.fromkeys(_BINARY.split(), 2)
 
 
 class Function(NamedTuple):
@@ -48,14 +47,15 @@ class Function(NamedTuple):
     """Whether the result was one expression, not a container."""
 
 
-class FunctionPrinter(CodePrinter):
+class FunctionPrinter:
     """Prints the definitions of one function in order, and collects them in ``statements``."""
 
     title: ClassVar[str]
     keywords: ClassVar[str]
-    """The words, other than names in ``library``, that no variable may have as its name."""
-    library: ClassVar[dict[str, str]]
-    """The functions of the language, by SymPy's name for them."""
+    """The words, other than those of ``library``, that no variable may have as its name."""
+    sympy_printer: ClassVar[type[CodePrinter]]
+    corrections: ClassVar[dict[str, str]] = {}
+    """Templates for the functions that SymPy's printer lacks, or writes with a loss of accuracy."""
     ignore_case: ClassVar[bool] = False
     times: ClassVar[str] = "*"
     over: ClassVar[str] = "/"
@@ -67,8 +67,9 @@ class FunctionPrinter(CodePrinter):
     infinity: ClassVar[str]
 
     def __init__(self) -> None:
-        super().__init__({"order": "none"})
-        reserved = [*self.keywords.split(), *self.library.values()]
+        self.library = _library(self.sympy_printer) | self.corrections
+        calls = re.findall(r"([\w.]+)\(", " ".join(self.library.values()))
+        reserved = [*self.keywords.split(), *calls]
         self.identifiers = Identifiers(reserved, self.ignore_case)
         self.names: dict[sp.Basic, str] = {}
         self.statements: list[tuple[str, str]] = []
@@ -77,15 +78,11 @@ class FunctionPrinter(CodePrinter):
     def define(self, symbol: sp.Symbol, expr: sp.Basic) -> None:
         """Add the statement ``symbol = expr``."""
         if isinstance(expr, Boolean) and not isinstance(expr, sp.Expr):
-            self.names[symbol] = f"({self._print(expr)})"  # every variable is a double
+            self.names[symbol] = f"({self.text(expr)})"  # every variable is a double
             return
-        text = self._print(expr)
+        text = self.text(expr)
         self.names[symbol] = self.identifiers.new(symbol.name)
         self.statements.append((self.names[symbol], text))
-
-    def expression(self, expr: sp.Expr) -> str:
-        """The text of ``expr``; the parts of a long one become statements."""
-        return self._print(expr)
 
     def result_name(self, index: int) -> str:
         """How the user of the function refers to a result."""
@@ -106,15 +103,16 @@ class FunctionPrinter(CodePrinter):
     def call(self, name: str, *arguments: str) -> str:
         """The text of a call of the function that SymPy knows as ``name``."""
         self.called.add(name)
-        return f"{self.library[name]}({', '.join(arguments)})"
+        return self.library[name].format(*arguments)
 
     def raised(self, base: sp.Expr, exponent: sp.Expr) -> str:
         """The text of a general power."""
         whole = exponent.is_Integer and 0 < exponent.p <= _LARGEST_INTEGER_POWER
-        power = str(exponent.p) if whole else self._operand(exponent, "Pow")
-        return f"{self._operand(base, 'Pow')}{self.power}{power}"
+        power = str(exponent.p) if whole else self._operand(exponent)
+        return f"{self._operand(base)}{self.power}{power}"
 
-    def _print(self, expr: Any, **_: Any) -> str:
+    def text(self, expr: Any) -> str:
+        """The text of ``expr``; the parts of a long one become statements."""
         name = self.names.get(expr)
         if name is not None:
             return name
@@ -127,7 +125,7 @@ class FunctionPrinter(CodePrinter):
     def _value(self, expr: sp.Expr) -> str:
         kind = type(expr).__name__
         if expr.is_Add:
-            return self._sum(map(self._print, expr.args))
+            return self._sum(map(self.text, expr.args))
         if expr.is_Mul or (expr.is_Pow and _is_reciprocal(expr)):
             return self._product(expr)
         if expr.is_Pow:
@@ -135,12 +133,12 @@ class FunctionPrinter(CodePrinter):
         if isinstance(expr, sp.Piecewise):
             return self._branches(expr.args)
         if isinstance(expr, sp.Max | sp.Min):
-            text, *others = map(self._print, expr.args)
+            text, *others = map(self.text, expr.args)
             for other in others:
                 text = self._shortened(self.call(kind, text, other))
             return text
         if kind in self.library and type(expr) is getattr(sp, kind, None):
-            return self.call(kind, *map(self._print, expr.args))
+            return self.call(kind, *map(self.text, expr.args))
         return self._rewritten(expr)
 
     def _rewritten(self, expr: sp.Basic) -> str:
@@ -150,7 +148,7 @@ class FunctionPrinter(CodePrinter):
                 f"{function_name(expr)} cannot be written in {self.title}; express it by other "
                 "functions, or replace it by a symbol and pass its value as an argument."
             )
-        return f"({self._print(rewritten)})"
+        return f"({self.text(rewritten)})"
 
     def _shortened(self, text: str) -> str:
         if len(text) <= LONGEST_EXPRESSION:
@@ -159,12 +157,11 @@ class FunctionPrinter(CodePrinter):
         self.statements.append((name, text))
         return name
 
-    def _operand(self, expr: sp.Expr, operation: str) -> str:
-        text = self._print(expr)
-        compound = expr.is_Add or expr.is_Mul or expr.is_Pow
-        if expr.is_Pow and not _is_reciprocal(expr):
-            compound = PRECEDENCE[operation] >= PRECEDENCE["Pow"]
-        bracket = text.startswith("-") or compound or (expr.is_Number and "/" in text)
+    def _operand(self, expr: sp.Expr) -> str:
+        """The text of ``expr``, safe to put beside any operator."""
+        text = self.text(expr)
+        compound = expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp is not sp.S.Half)
+        bracket = compound or text.startswith("-") or (expr.is_Number and "/" in text)
         return f"({text})" if bracket and not text.isidentifier() else text
 
     def _sum(self, terms: Iterable[str]) -> str:
@@ -182,9 +179,9 @@ class FunctionPrinter(CodePrinter):
                 above += [self.literal(float(factor.p))] * (factor.p != 1)
                 below += [self.literal(float(factor.q))] * (factor.q != 1)
             elif not (factor.is_Pow and _is_reciprocal(factor)):
-                above.append(self._operand(factor, "Mul"))
+                above.append(self.text(factor) if factor.is_Pow else self._operand(factor))
             elif factor.exp == -1:
-                below.append(self._operand(factor.base, "Mul"))
+                below.append(self._operand(factor.base))
             else:
                 below.append(self._power(factor.base, -factor.exp))
         text, *others = above or [self.literal(1.0)]
@@ -195,16 +192,16 @@ class FunctionPrinter(CodePrinter):
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
         if exponent is sp.S.Half:
-            return self.call("sqrt", self._print(base))
+            return self.call("sqrt", self.text(base))
         return self.raised(base, exponent)
 
     def _branches(self, pairs: Sequence[Any]) -> str:
         text = self.not_a_number
         for value, condition in reversed(pairs):
             if condition is sp.true:
-                text = self._print(value)
+                text = self.text(value)
             else:
-                text = self.select(self._print(condition), self._print(value), text)
+                text = self.select(self.text(condition), self.text(value), text)
                 text = self._shortened(text)
         return text
 
@@ -212,12 +209,12 @@ class FunctionPrinter(CodePrinter):
         kind = type(expr).__name__
         if expr.is_Relational:
             relation = self.relations.get(expr.rel_op, expr.rel_op)
-            return f"{self._print(expr.lhs)} {relation} {self._print(expr.rhs)}"
+            return f"{self.text(expr.lhs)} {relation} {self.text(expr.rhs)}"
         if expr in (sp.true, sp.false):
             return self.logic[str(expr)]
         if kind not in self.logic:
             return self._rewritten(expr)
-        text, *others = map(self._print, expr.args)
+        text, *others = map(self.text, expr.args)
         for other in others:
             text = self.logic[kind].format(text, other)
         return text if others else self.logic[kind].format(text)
@@ -232,6 +229,18 @@ class FunctionPrinter(CodePrinter):
         if number.is_Rational and number.q > 1 and max(abs(number.p), number.q) <= _LARGEST_EXACT:
             return f"{self.literal(float(number.p))}/{self.literal(float(number.q))}"
         return self.literal(_nearest_double(number))
+
+
+@cache
+def _library(printer: type[CodePrinter]) -> dict[str, str]:
+    """A template for each function that SymPy's printer can write."""
+    slots = sp.symbols("slot0 slot1")
+    templates = {}
+    for name, arity in _ARITIES.items():
+        with suppress(NotImplementedError):
+            text = printer({"strict": True}).doprint(getattr(sp, name)(*slots[:arity]))
+            templates[name] = re.sub(r"slot(\d)", r"{\1}", text.strip())
+    return templates
 
 
 def _is_reciprocal(power: sp.Pow) -> bool:

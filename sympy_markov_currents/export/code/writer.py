@@ -74,12 +74,14 @@ def write_function(
     identifiers = printer.identifiers.for_all(texts)
     printer.names.update(zip(arguments, identifiers))
     meanings = [(new, old) for new, old in zip(identifiers, texts) if new != old]
-    meanings += [(printer.result_name(i), place) for i, place in enumerate(places) if place]
+    for index, place in enumerate(places):
+        if place not in ("", f"[{index}]"):
+            meanings.append((printer.result_name(index), place))
     notes = [f"{identifier} is {comment_text(text)}" for identifier, text in meanings]
 
     for symbol, expr in track(definitions, f"Writing {printer.title}"):
         printer.define(symbol, expr)
-    values = [printer.expression(expr) for expr in expressions]
+    values = [printer.text(expr) for expr in expressions]
     function = Function(name, identifiers, printer.statements, values, notes, places == [""])
     return "\n".join(printer.lines(function)) + "\n"
 
