@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from .program import LEAVES, Program
+from .program import LEAVES, Program, operands
 
 _FIRST_PRECISION = 128
 _LEAST_LAST_PRECISION = 8192
@@ -21,7 +21,7 @@ _BITS_PER_LEVEL = 4
 _GOOD_BITS = 40
 # A ball around zero that lies within this radius holds no double but zero.
 _NEGLIGIBLE = arb((1, -1076))
-_SMALLEST_ACCURATE = 5e-324 / 1e-9
+SMALLEST_ACCURATE = 5e-324 / 1e-9
 # FLINT's precision is global, and Dask runs several evaluators in the threads of one process.
 _PRECISION_LOCK = threading.Lock()
 
@@ -32,8 +32,7 @@ class Verdict(IntEnum):
     UNDEFINED = 2
 
 
-def constant(name: str) -> arb:
-    """A named constant of a program, at the current precision."""
+def _constant(name: str) -> arb:
     special = {"pi": arb.pi, "nan": arb.nan, "infinity": arb.pos_inf}
     return special[name]() if name in special else getattr(arb, f"const_{name}")()
 
@@ -42,11 +41,18 @@ def _is_negligible(x: arb) -> bool:
     return bool(x.contains(0) and x.rad() < _NEGLIGIBLE)
 
 
+def _is_tie(difference: arb) -> bool:
+    """Taking a small difference for none picks a branch, so this waits for the last precision."""
+    if ctx.prec < _LEAST_LAST_PRECISION:
+        return False
+    return bool(difference.contains(0) and difference.rad() < arb((1, -ctx.prec // 2)))
+
+
 def _comparison(holds: Callable[[int, int], bool]) -> Callable[[arb, arb], arb]:
     def compare(x: arb, y: arb) -> arb:
         if x < y or x > y:
             return arb(int(holds(-1 if x < y else 1, 0)))
-        return arb(int(holds(0, 0))) if x == y or _is_negligible(x - y) else arb.nan()
+        return arb(int(holds(0, 0))) if x == y or _is_tie(x - y) else arb.nan()
 
     return compare
 
@@ -59,7 +65,7 @@ def _select(condition: arb, chosen: arb, otherwise: arb) -> arb:
 
 def _floor(x: arb) -> arb:
     nearest = (x.mid() + 0.5).floor()
-    return nearest if _is_negligible(x - nearest) else x.floor()
+    return nearest if _is_tie(x - nearest) else x.floor()
 
 
 def _sqrt(x: arb) -> arb:
@@ -85,6 +91,11 @@ _OPERATIONS: dict[str, Callable[..., arb]] = {
     "equal": _comparison(operator.eq),
     "select": _select,
 }
+_OUTSIDE_DOMAIN: dict[str, Callable[[arb], bool]] = {
+    "inv": arb.is_zero,
+    "log": lambda x: x <= 0,
+    "sqrt": lambda x: x < 0,
+}
 
 
 class Balls:
@@ -95,11 +106,11 @@ class Balls:
         self._starts: dict[int, list[Any]] = {}
         self._work: list[tuple[Any, ...]] = []
         depths = [0] * len(program.steps)
-        for position, (operation, *operands) in enumerate(program.steps):
+        for position, (operation, *sources) in enumerate(program.steps):
             if operation not in LEAVES:
                 function = _OPERATIONS.get(operation) or getattr(arb, operation)
-                self._work.append((position, function, *[*operands, None, None][:3]))
-                depths[position] = 1 + max(depths[operand] for operand in operands)
+                self._work.append((position, function, *[*sources, None, None][:3]))
+                depths[position] = 1 + max(depths[operand] for operand in sources)
         self._last_precision = _LEAST_LAST_PRECISION + _BITS_PER_LEVEL * max(depths, default=0)
 
     def __call__(self, point: Sequence[float]) -> list[tuple[float, Verdict]]:
@@ -107,11 +118,32 @@ class Balls:
         precision = _FIRST_PRECISION
         while True:
             with _PRECISION_LOCK, ctx.workprec(precision):
-                results = [_judge(ball) for ball in self._run(point, precision)]
-            settled = all(verdict is not Verdict.UNDEFINED for _, verdict in results)
-            if settled or precision >= self._last_precision:
+                values = self._run(point, precision)
+                results = [_judge(values[position]) for position in self._program.outputs]
+                unsettled = {
+                    position
+                    for position, (_, verdict) in zip(self._program.outputs, results)
+                    if verdict is Verdict.UNDEFINED
+                }
+                if unsettled and not any(values[position].is_finite() for position in unsettled):
+                    unsettled -= self._hopeless(values)
+            if not unsettled or precision >= self._last_precision:
                 return results
-            precision = 3 * precision
+            precision *= 3
+
+    def _hopeless(self, values: list[arb]) -> set[int]:
+        """The steps that no precision will define, as they rest on the likes of 1/0 or log(-1)."""
+        found: set[int] = set()
+        for position, step in enumerate(self._program.steps):
+            if values[position].is_finite():
+                continue
+            sources = operands(step)
+            if step[0] == "select" and values[step[1]].is_finite():
+                sources = (_select(values[step[1]], step[2], step[3]),)
+            outside = step[0] in _OUTSIDE_DOMAIN and _OUTSIDE_DOMAIN[step[0]](values[step[1]])
+            if outside or step == ("constant", "nan") or not found.isdisjoint(sources):
+                found.add(position)
+        return found
 
     def _run(self, point: Sequence[float], precision: int) -> list[arb]:
         if precision not in self._starts:
@@ -125,13 +157,13 @@ class Balls:
                 values[position] = function(values[x], values[y])
             else:
                 values[position] = function(values[x], values[y], values[z])
-        return [values[position] for position in self._program.outputs]
+        return values
 
 
 def _leaf(operation: str, content: Any) -> arb | None:
     if isinstance(content, Fraction):
         return arb(fmpq(content.numerator, content.denominator))
-    return constant(content) if operation == "constant" else None
+    return _constant(content) if operation == "constant" else None
 
 
 def _judge(ball: arb) -> tuple[float, Verdict]:
@@ -139,6 +171,6 @@ def _judge(ball: arb) -> tuple[float, Verdict]:
         return 0.0, Verdict.ACCURATE
     if ball.is_finite() and ball.rel_accuracy_bits() >= _GOOD_BITS:
         value = float(ball)
-        in_range = _SMALLEST_ACCURATE <= abs(value) < math.inf
+        in_range = SMALLEST_ACCURATE <= abs(value) < math.inf
         return value, Verdict.ACCURATE if in_range else Verdict.OUT_OF_RANGE
     return math.nan, Verdict.UNDEFINED

@@ -17,8 +17,8 @@ from .program import LEAVES, Builder, Program, Step
 
 # Just inside the promised 1e-9, for the rounding of the bound itself.
 TOLERANCE = 0.99e-9
-# The error allowed to a function of the C library, in units of one rounding.
-_LIBRARY_ROUNDINGS = {"sqrt": 1, "exp": 3, "log": 3, "pow": 3, "gamma": 64, "loggamma": 64}
+# The error allowed to a function of libm, NumPy or SciPy, in units of one rounding.
+_LIBRARY_ROUNDINGS = {"sqrt": 1, "exp": 4} | dict.fromkeys(("erfc", "gamma", "loggamma"), 2048)
 _USUAL_ROUNDINGS = 16
 _NEVER_NEGATIVE = frozenset({"exp", "sqrt", "abs", "cosh", "erfc"})
 
@@ -101,9 +101,8 @@ class _Bounds:
 
     def _over_gap(self, error: int, distance: int) -> int:
         """error / (distance - error), and infinite where the error reaches that far."""
-        gap = self.step("sub", distance, error)
-        twice = self.step("add", gap, self.step("abs", gap))
-        return self.step("mul", self.step("add", error, error), self.step("inv", twice))
+        gap = self.step("max", self.step("sub", distance, error), self.zero)
+        return self.step("mul", error, self.step("inv", gap))
 
     # One rule for each operation.
 
@@ -155,21 +154,32 @@ class _Bounds:
             self._times(self._total(self._size(y), self.errors[y]), self._relative(x)),
             self._times(log_size, self.errors[y]),
         )
-        error = self._total(self._exponential(value, log_error), self._rounded(value, 3))
+        error = self._total(
+            self._exponential(value, log_error), self._rounded(value, _USUAL_ROUNDINGS)
+        )
         return self.step("select", self.step("less", self.zero, x), error, self.unknown)
 
     def _of_less(self, value: int, x: int, y: int) -> Error:
-        error = self._total(self.errors[x], self.errors[y])
-        distance = self.step("abs", self.step("sub", x, y))
         for finite, other in ((x, y), (y, x)):
             if self._is_infinity(other):
-                return self._times(self.zero, self.errors[finite])
-        if error is None:
-            return None
-        decided = self.step("less", self.step("add", error, error), distance)
-        return self.step("select", decided, self.zero, self.unknown)
+                return self._times(self.zero, self._total(finite, self.errors[finite]))
+        return self.step("select", self._apart(x, y), self.zero, self.unknown)
 
     _of_at_most = _of_equal = _of_less
+
+    def _apart(self, x: int, y: int) -> int:
+        """Whether the true values are certain to compare as the computed ones do."""
+        error = self._total(self.errors[x], self.errors[y])
+        distance = self.step("abs", self.step("sub", x, y))
+        if error is None:  # true, unless one is NaN
+            return self.step("at_most", self.zero, distance)
+        return self.step("less", self.step("add", error, error), distance)
+
+    def _of_max(self, value: int, x: int, y: int) -> Error:
+        errors = [self._or_zero(self.errors[operand]) for operand in (y, x)]
+        of_larger = self.step("select", self.step("less", x, y), *errors)
+        of_either = self._total(*errors, self._times(self.zero, self.step("sub", x, y)))
+        return self.step("select", self._apart(x, y), of_larger, of_either)
 
     def _is_infinity(self, x: int) -> bool:
         return x == self.unknown or self.step.steps[x] == ("neg", self.unknown)

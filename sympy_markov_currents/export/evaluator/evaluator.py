@@ -15,14 +15,19 @@ from ...errors import AccuracyWarning, BadTypeError, BadValueError
 from ...settings import track
 from ..code.arguments import Definitions, choose_arguments, parameter_text
 from ..shapes import flatten, paths, rebuild
-from .balls import Balls, Verdict
+from .arrays import Arrays
+from .balls import Verdict
 from .bounds import with_doubt
-from .machine import Machine
+from .machine import COMPILED_STEPS, Machine, in_doubles
 from .program import Program
+from .refinement import Refinement
 from .translation import translate
 
 _BLOCK_POINTS = 8192
-_BLOCK_VALUES = 2**22
+_BLOCK_VALUES = 2**23
+_REFINED_POINTS = 1024
+# A large program is not worth preparing for a handful of points that balls can do.
+_LARGE_STEPS, _HANDFUL = COMPILED_STEPS // 6, 8
 _MOST_NAMED = 8
 _COMPLAINTS = {
     Verdict.OUT_OF_RANGE: "are too large or too small for a double, and were rounded towards "
@@ -52,7 +57,38 @@ def compile_evaluator(
 
 
 class Evaluator:
-    """A compiled closed form."""
+    """A compiled closed form: call it with a number or an array for each argument.
+
+    The arguments broadcast as in NumPy. The results come in the containers they were given in; a
+    Matrix becomes one array with the axes of the matrix first.
+
+    If ``checked``, each value is right to a relative 1e-9, or an
+    :class:`~sympy_markov_currents.AccuracyWarning` says that it is not. A bound on the rounding
+    error is computed along with the value, and only the doubtful points are redone, in long
+    doubles and then in ball arithmetic.
+
+    Attributes
+    ----------
+    names
+        The names of the arguments, in order.
+    checked
+        Whether rounding errors are checked.
+
+    Notes
+    -----
+    Arguments are rounded to doubles and then taken as exact, as are Floats in the expressions.
+    When checked:
+
+    - A value that cancels to less than the smallest double, as a current does at equilibrium, is
+      exactly 0. Such a point costs about a thousand times as much as another.
+    - Any other value beyond the range of doubles becomes 0 or ``inf``, with a warning.
+    - 0/0, 1/0 and values that are not real become ``nan``, with a warning; no limit is taken.
+    - Where an argument is ``nan``, every result may be ``nan``, without a warning.
+    - The sides of a comparison count as equal if they differ by less than about 1e-1500.
+
+    The first call compiles. A program of more than 50,000 operations, error bounds included, runs
+    on NumPy arrays instead. An evaluator pickles, and compiles again in the new process.
+    """
 
     def __init__(
         self, program: Program, names: tuple[str, ...], layout: Any, checked: bool
@@ -62,18 +98,14 @@ class Evaluator:
 
     def __call__(self, *values: Any) -> Any:
         columns, shape = self._columns(values)
-        size, count = math.prod(shape), len(self._program.outputs)
-        results = np.empty((count, size))
-        doubtful = np.zeros(size, dtype=bool)
-        block = max(1, min(_BLOCK_POINTS, _BLOCK_VALUES // max(1, self._machine.width)))
-        for start in track(range(0, size, block), "Evaluating"):
-            part = slice(start, min(start + block, size))
-            outputs = self._machine(_points(columns, part, part.stop - start))
-            results[:, part] = outputs[:, :count].T
-            if self.checked:
-                doubtful[part] = outputs[:, count] != 0
-        if doubtful.any():
-            self._redo(columns, np.flatnonzero(doubtful), results)
+        size = math.prod(shape)
+        results = np.empty((len(self._program.outputs), size))
+        if self.checked and size <= _HANDFUL and len(self._program.steps) > _LARGE_STEPS:
+            doubtful = np.arange(size)
+        else:
+            doubtful = self._evaluate(columns, results)
+        if len(doubtful):
+            self._refine(columns, doubtful, results)
         return rebuild(self._layout, (row.reshape(shape)[()] for row in results))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -84,12 +116,12 @@ class Evaluator:
         return f"<Evaluator of ({self._signature()}), {'' if self.checked else 'not '}checked>"
 
     @cached_property
-    def _machine(self) -> Machine:
-        return Machine(with_doubt(self._program, np.float64) if self.checked else self._program)
+    def _machine(self) -> Machine | Arrays:
+        return in_doubles(with_doubt(self._program, np.float64) if self.checked else self._program)
 
     @cached_property
-    def _balls(self) -> Balls:
-        return Balls(self._program)
+    def _refinement(self) -> Refinement:
+        return Refinement(self._program)
 
     def _signature(self) -> str:
         return ", ".join(self.names[:_MOST_NAMED]) + ", ..." * (len(self.names) > _MOST_NAMED)
@@ -114,12 +146,27 @@ class Evaluator:
                 ) from None
         return [np.broadcast_to(array, shape).reshape(-1) for array in arrays], shape
 
-    def _redo(self, columns: list[Any], places: np.ndarray, results: np.ndarray) -> None:
+    def _evaluate(self, columns: list[Any], results: np.ndarray) -> np.ndarray:
+        """Fill in ``results`` in double precision, and return the places of the doubtful points."""
+        count, size = results.shape
+        doubtful = np.zeros(size, dtype=bool)
+        block = max(1, min(_BLOCK_POINTS, _BLOCK_VALUES // max(1, self._machine.width)))
+        for start in track(range(0, size, block), "Evaluating"):
+            part = slice(start, min(start + block, size))
+            outputs = self._machine(_points(columns, part, part.stop - start))
+            results[:, part] = outputs[:, :count].T
+            if self.checked:
+                doubtful[part] = outputs[:, count] != 0
+        return np.flatnonzero(doubtful)
+
+    def _refine(self, columns: list[Any], places: np.ndarray, results: np.ndarray) -> None:
         verdicts = np.zeros((len(places), len(results)), dtype=np.int8)
-        for index in track(range(len(places)), "Refining"):
-            place = places[index]
-            point = [float(column[place]) for column in columns]
-            results[:, place], verdicts[index] = zip(*self._balls(point))
+        for start in track(range(0, len(places), _REFINED_POINTS), "Refining"):
+            part = places[start : start + _REFINED_POINTS]
+            values, verdicts[start : start + len(part)] = self._refinement(
+                _points(columns, part, len(part))
+            )
+            results[:, part] = values.T
         for verdict, complaint in _COMPLAINTS.items():
             faults = np.argwhere(verdicts == verdict)
             if len(faults):

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-from fractions import Fraction
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,15 +11,15 @@ import symengine as se
 from symengine.lib import symengine_wrapper
 
 from ...settings import track
+from .arrays import Arrays, rounded
 from .program import LEAVES, Program, Step, operands
 
 HAVE_LLVM = bool(symengine_wrapper.have_llvm)
 
 # SymEngine recurses through what it compiles, and both it and LLVM take more than linear time.
 STAGE_STEPS = 4000
-OPTIMISED_STEPS = 20_000
-
-_CONSTANTS = {"pi": se.pi, "e": se.E, "euler": se.EulerGamma, "catalan": se.Catalan}
+# Beyond this, compiling takes longer than NumPy needs for 100,000 points.
+COMPILED_STEPS = 50_000
 
 
 def _truth(relation: Any) -> Any:
@@ -35,11 +34,24 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "inv": lambda x: x**-1,
     "pow": lambda x, y: x**y,
     "abs": se.Abs,
+    "max": se.Max,
     "less": lambda x, y: _truth(se.Lt(x, y)),
     "at_most": lambda x, y: _truth(se.Le(x, y)),
     "equal": lambda x, y: _truth(se.Eq(x, y)),
     "select": lambda condition, x, y: se.Piecewise((x, se.Lt(0.5, condition)), (y, True)),
 }
+
+
+def in_doubles(program: Program) -> Machine | Arrays:
+    """The quickest way to run ``program`` in double precision."""
+    if len(program.steps) > COMPILED_STEPS:
+        return Arrays(program, np.float64)
+    return _compiled(program, HAVE_LLVM)
+
+
+@lru_cache(maxsize=8)  # a worker that gets one evaluator with each task compiles it once
+def _compiled(program: Program, llvm: bool) -> Machine:
+    return Machine(program, llvm)
 
 
 class _Stage(NamedTuple):
@@ -51,8 +63,9 @@ class _Stage(NamedTuple):
 class Machine:
     """A compiled program. A long one runs in stages, which pass values through a table."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, llvm: bool) -> None:
         self._program = program
+        self._options = {"backend": "llvm", "opt_level": 2} if llvm else {"backend": "lambda"}
         self._stages: list[_Stage] = []
         self._whole: Callable[[np.ndarray], np.ndarray] | None = None
         steps = program.steps
@@ -62,8 +75,7 @@ class Machine:
             self._whole = self._compile(inputs, body, program.outputs)
             self.width = program.inputs + len(program.outputs)
             return
-        last_use = {i: position for position, step in enumerate(steps) for i in operands(step)}
-        last_use |= dict.fromkeys(program.outputs, len(steps))
+        last_use = program.last_uses()
         outputs = set(program.outputs)
         rows = {position: position for position in range(program.inputs)}
         free: list[int] = []
@@ -96,7 +108,7 @@ class Machine:
         return table[self._output_rows].T
 
     def _compile(
-        self, reads: list[int], body: range, writes: list[int]
+        self, reads: list[int], body: range, writes: Sequence[int]
     ) -> Callable[[np.ndarray], np.ndarray]:
         steps = self._program.steps
         symbols = [se.Symbol(f"in{position}") for position in reads]
@@ -106,12 +118,9 @@ class Machine:
                 if earlier not in values:
                     values[earlier] = _expression(steps[earlier], values)
             values[position] = _expression(steps[position], values)
-        options: dict[str, Any] = {"backend": "lambda"}
-        if HAVE_LLVM:
-            options = {"backend": "llvm", "opt_level": 2 if len(steps) <= OPTIMISED_STEPS else 0}
         results = [values[position] for position in writes] or [se.Integer(0)]
         compiled = se.Lambdify(
-            symbols or [se.Symbol("unused")], results, real=True, cse=True, **options
+            symbols or [se.Symbol("unused")], results, real=True, cse=True, **self._options
         )
 
         def run(points: np.ndarray) -> np.ndarray:
@@ -124,19 +133,9 @@ class Machine:
 def _expression(step: Step, values: dict[int, Any]) -> Any:
     """The step, wrapped so that SymEngine can neither merge it with others nor reorder them."""
     operation = step[0]
-    if operation == "number":
-        value = se.RealDouble(_nearest_double(step[1]))
-    elif operation == "constant":
-        special = {"nan": math.nan, "infinity": math.inf}
-        value = se.RealDouble(special.get(step[1]) or float(_CONSTANTS[step[1]]))
+    if operation in LEAVES:
+        value = se.RealDouble(float(rounded(step, np.float64)))
     else:
         function = _OPERATIONS.get(operation) or getattr(se, operation)
         value = function(*[values[position] for position in step[1:]])
     return se.UnevaluatedExpr(value)
-
-
-def _nearest_double(number: Fraction) -> float:
-    try:
-        return float(number)
-    except OverflowError:
-        return math.inf if number > 0 else -math.inf

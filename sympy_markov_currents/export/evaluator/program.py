@@ -20,8 +20,18 @@ class Program(NamedTuple):
     """Its first steps are the inputs, in order."""
 
     inputs: int
-    steps: list[Step]
-    outputs: list[int]
+    steps: tuple[Step, ...]
+    outputs: tuple[int, ...]
+
+    def last_uses(self) -> list[int]:
+        """For each step, the last one that reads it; for an output, one beyond the end."""
+        last = [0] * len(self.steps)
+        for position, step in enumerate(self.steps):
+            for operand in operands(step):
+                last[operand] = position
+        for position in self.outputs:
+            last[position] = len(self.steps)
+        return last
 
 
 def operands(step: Step) -> Step:
@@ -65,4 +75,4 @@ class Builder:
             if needed[position]:
                 moved[position] = len(kept)
                 kept.append(step if step[0] in LEAVES else (step[0], *[moved[i] for i in step[1:]]))
-        return Program(self.inputs, kept, [moved[position] for position in outputs])
+        return Program(self.inputs, tuple(kept), tuple(moved[i] for i in outputs))

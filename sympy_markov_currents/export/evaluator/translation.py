@@ -39,7 +39,7 @@ def translate(
 
     >>> from sympy.abc import x, y
     >>> translate([], [x / y], [x, y]).steps
-    [('input', 0), ('input', 1), ('inv', 1), ('mul', 0, 2)]
+    (('input', 0), ('input', 1), ('inv', 1), ('mul', 0, 2))
     """
     translator = _Translator(arguments)
     for symbol, expr in track(definitions, "Translating"):
@@ -75,8 +75,11 @@ class _Translator:
             return self.step(_FUNCTIONS[type(expr)], self.position(expr.args[0]))
         if isinstance(expr, sp.Piecewise):
             return self._branches(expr.args)
-        if isinstance(expr, sp.Max | sp.Min):
-            return self._extreme(expr)
+        if isinstance(expr, sp.Max):
+            return self._fold("max", [self.position(x) for x in expr.args])
+        if isinstance(expr, sp.Min):
+            opposites = [self.step("neg", self.position(x)) for x in expr.args]
+            return self.step("neg", self._fold("max", opposites))
         if expr.is_Relational:
             return self._relation(expr.rel_op, *map(self.position, expr.args))
         if isinstance(expr, sp.And | sp.Or | sp.Not) or expr in (sp.true, sp.false):
@@ -142,13 +145,6 @@ class _Translator:
                 value = self.step("select", self.position(condition), value, result)
             result = value
         return result
-
-    def _extreme(self, expr: sp.Expr) -> int:
-        best, *others = map(self.position, expr.args)
-        for other in others:
-            better = self._relation(">" if isinstance(expr, sp.Max) else "<", other, best)
-            best = self.step("select", better, other, best)
-        return best
 
     def _relation(self, relation: str, left: int, right: int) -> int:
         if relation == "!=":
