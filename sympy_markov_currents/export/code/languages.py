@@ -165,7 +165,7 @@ class Python(FunctionPrinter):
         yield from _wrapped(f"def {function.name}({', '.join(function.arguments)}):")
         yield from (f"    # {note}" for note in function.notes)
         for name in function.arguments:
-            yield f"    {name} = numpy.asarray({name}, dtype=float)[()]"
+            yield from _bracketed(f"    {name} = ", f"numpy.asarray({name}, dtype=float)[()]")
         for name, text in function.statements:
             yield from _bracketed(f"    {name} = ", text)
         if function.bare:
@@ -176,7 +176,10 @@ class Python(FunctionPrinter):
 
 def _bracketed(start: str, text: str) -> Iterator[str]:
     """A statement of a language in which only an open bracket continues a line."""
-    return _wrapped(start + (text if len(start + text) <= _WIDTH else f"({text})"))
+    if len(start + text) <= _WIDTH:
+        yield start + text
+    else:
+        yield from (f"{start}(", *_wrapped(f"        {text}"), "    )")
 
 
 def _tuple_returned(results: list[str]) -> Iterator[str]:

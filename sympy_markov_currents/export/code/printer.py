@@ -53,7 +53,7 @@ class FunctionPrinter:
     title: ClassVar[str]
     keywords: ClassVar[str]
     """The words, other than those of ``library``, that no variable may have as its name."""
-    sympy_printer: ClassVar[type[CodePrinter]]
+    sympy_printer: ClassVar[Any]
     corrections: ClassVar[dict[str, str]] = {}
     """Templates for the functions that SymPy's printer lacks, or writes with a loss of accuracy."""
     ignore_case: ClassVar[bool] = False
@@ -133,7 +133,7 @@ class FunctionPrinter:
         if isinstance(expr, sp.Piecewise):
             return self._branches(expr.args)
         if isinstance(expr, sp.Max | sp.Min):
-            text, *others = map(self.text, expr.args)
+            text, *others = sorted(map(self.text, expr.args))
             for other in others:
                 text = self._shortened(self.call(kind, text, other))
             return text
@@ -214,7 +214,7 @@ class FunctionPrinter:
             return self.logic[str(expr)]
         if kind not in self.logic:
             return self._rewritten(expr)
-        text, *others = map(self.text, expr.args)
+        text, *others = sorted(map(self.text, expr.args))
         for other in others:
             text = self.logic[kind].format(text, other)
         return text if others else self.logic[kind].format(text)

@@ -138,8 +138,9 @@ class Balls:
             if values[position].is_finite():
                 continue
             sources = operands(step)
-            if step[0] == "select" and values[step[1]].is_finite():
-                sources = (_select(values[step[1]], step[2], step[3]),)
+            if step[0] == "select":
+                decided = values[step[1]].is_finite()
+                sources = (_select(values[step[1]], step[2], step[3]) if decided else step[1],)
             outside = step[0] in _OUTSIDE_DOMAIN and _OUTSIDE_DOMAIN[step[0]](values[step[1]])
             if outside or step == ("constant", "nan") or not found.isdisjoint(sources):
                 found.add(position)

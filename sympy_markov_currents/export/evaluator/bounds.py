@@ -18,8 +18,8 @@ from .program import LEAVES, Builder, Program, Step
 # Just inside the promised 1e-9, for the rounding of the bound itself.
 TOLERANCE = 0.99e-9
 # The error allowed to a function of libm, NumPy or SciPy, in units of one rounding.
-_LIBRARY_ROUNDINGS = {"sqrt": 1, "exp": 4} | dict.fromkeys(("erfc", "gamma", "loggamma"), 2048)
-_USUAL_ROUNDINGS = 16
+FUNCTION_ROUNDINGS = 16
+_LIBRARY_ROUNDINGS = {"sqrt": 1} | dict.fromkeys(("erfc", "gamma", "loggamma"), 2048)
 _NEVER_NEGATIVE = frozenset({"exp", "sqrt", "abs", "cosh", "erfc"})
 
 Error = int | None
@@ -27,7 +27,7 @@ Error = int | None
 
 
 def with_doubt(program: Program, dtype: Any) -> Program:
-    """``program`` with one more output: how many results may miss the tolerance in ``dtype``."""
+    """``program`` with one more output, which is at most 0 only if all results are accurate."""
     bounds = _Bounds(program.inputs, np.finfo(dtype))
     moved = list(range(program.inputs))
     for step in program.steps[program.inputs :]:
@@ -35,7 +35,7 @@ def with_doubt(program: Program, dtype: Any) -> Program:
             step = (step[0], *[moved[position] for position in step[1:]])
         moved.append(bounds.add(step))
     outputs = [moved[position] for position in program.outputs]
-    return bounds.step.finish([*outputs, bounds.doubt(outputs)])
+    return bounds.step.finish([*outputs, bounds.excess(outputs)])
 
 
 class _Bounds:
@@ -63,15 +63,14 @@ class _Bounds:
         )
         return value
 
-    def doubt(self, results: list[int]) -> int:
+    def excess(self, results: list[int]) -> int:
         tolerance = self.step.number(TOLERANCE)
-        count = self.zero
+        worst = self.zero
         for value in results:
             allowed = self.step("mul", tolerance, self._size(value))
             excess = self.step("sub", self._or_zero(self.errors[value]), allowed)
-            trusted = self.step("at_most", excess, self.zero)
-            count = self.step("add", count, self.step("sub", self.one, trusted))
-        return count
+            worst = self.step("max", worst, excess)
+        return worst
 
     def _keeps_sign(self, operation: str, operands: list[Any]) -> bool:
         if operation == "number":
@@ -155,7 +154,7 @@ class _Bounds:
             self._times(log_size, self.errors[y]),
         )
         error = self._total(
-            self._exponential(value, log_error), self._rounded(value, _USUAL_ROUNDINGS)
+            self._exponential(value, log_error), self._rounded(value, FUNCTION_ROUNDINGS)
         )
         return self.step("select", self.step("less", self.zero, x), error, self.unknown)
 
@@ -199,11 +198,11 @@ class _Bounds:
         return self._total(self.step("sub", *ends), self._times(self.zero, error))
 
     def _of_function(self, name: str, value: int, x: int) -> Error:
-        own = self._rounded(value, _LIBRARY_ROUNDINGS.get(name, _USUAL_ROUNDINGS))
+        own = self._rounded(value, _LIBRARY_ROUNDINGS.get(name, FUNCTION_ROUNDINGS))
         error = self.errors[x]
         total = own if error is None else self._total(own, self._spread(name, value, x, error))
         if name == "loggamma":  # complex for negative x, and only absolutely accurate near 1 and 2
-            total = self._total(total, self._rounded(self.one, _USUAL_ROUNDINGS))
+            total = self._total(total, self._rounded(self.one, FUNCTION_ROUNDINGS))
             return self.step("select", self.step("less", self.zero, x), total, self.unknown)
         return total
 

@@ -17,17 +17,13 @@ from ..code.arguments import Definitions, choose_arguments, parameter_text
 from ..shapes import flatten, paths, rebuild
 from .arrays import Arrays
 from .balls import Verdict
-from .bounds import with_doubt
-from .machine import COMPILED_STEPS, Machine, in_doubles
+from .machine import Machine, in_doubles
 from .program import Program
-from .refinement import Refinement
+from .tiers import Tiers
 from .translation import translate
 
-_BLOCK_POINTS = 8192
-_BLOCK_VALUES = 2**23
-_REFINED_POINTS = 1024
-# A large program is not worth preparing for a handful of points that balls can do.
-_LARGE_STEPS, _HANDFUL = COMPILED_STEPS // 6, 8
+_CHUNK_POINTS = 2**17
+_CHUNK_VALUES = 2**21
 _MOST_NAMED = 8
 _COMPLAINTS = {
     Verdict.OUT_OF_RANGE: "are too large or too small for a double, and were rounded towards "
@@ -80,14 +76,15 @@ class Evaluator:
     When checked:
 
     - A value that cancels to less than the smallest double, as a current does at equilibrium, is
-      exactly 0. Such a point costs about a thousand times as much as another.
+      exactly 0. Such a point costs a few thousand times as much as another.
     - Any other value beyond the range of doubles becomes 0 or ``inf``, with a warning.
     - 0/0, 1/0 and values that are not real become ``nan``, with a warning; no limit is taken.
     - Where an argument is ``nan``, every result may be ``nan``, without a warning.
     - The sides of a comparison count as equal if they differ by less than about 1e-1500.
 
-    The first call compiles. A program of more than 50,000 operations, error bounds included, runs
-    on NumPy arrays instead. An evaluator pickles, and compiles again in the new process.
+    Unchecked, the first call compiles with SymEngine's LLVM back end, or its plain one where a
+    build lacks LLVM; beyond 50,000 operations it runs on NumPy arrays instead. Checked, it always
+    does, as LLVM may reorder operations and so defeat an error bound. An evaluator pickles.
     """
 
     def __init__(
@@ -98,14 +95,21 @@ class Evaluator:
 
     def __call__(self, *values: Any) -> Any:
         columns, shape = self._columns(values)
-        size = math.prod(shape)
-        results = np.empty((len(self._program.outputs), size))
-        if self.checked and size <= _HANDFUL and len(self._program.steps) > _LARGE_STEPS:
-            doubtful = np.arange(size)
-        else:
-            doubtful = self._evaluate(columns, results)
-        if len(doubtful):
-            self._refine(columns, doubtful, results)
+        size, count = math.prod(shape), len(self._program.outputs)
+        results = np.empty((count, size))
+        verdicts = np.zeros((count, size if self.checked else 0), dtype=np.int8)
+        chunk = max(1, min(_CHUNK_POINTS, _CHUNK_VALUES // max(1, len(columns) + count)))
+        points = np.empty((min(chunk, size), len(columns)), order="F" if self.checked else "C")
+        for start in track(range(0, size, chunk), "Evaluating"):
+            part, filled = slice(start, start + chunk), points[: size - start]
+            for index, column in enumerate(columns):
+                filled[:, index] = column[part]
+            if self.checked:
+                results.T[part], verdicts.T[part] = self._tiers(filled)
+            else:
+                results.T[part] = self._machine(filled)
+        if verdicts.any():
+            self._warn(verdicts, columns)
         return rebuild(self._layout, (row.reshape(shape)[()] for row in results))
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -117,11 +121,11 @@ class Evaluator:
 
     @cached_property
     def _machine(self) -> Machine | Arrays:
-        return in_doubles(with_doubt(self._program, np.float64) if self.checked else self._program)
+        return in_doubles(self._program)
 
     @cached_property
-    def _refinement(self) -> Refinement:
-        return Refinement(self._program)
+    def _tiers(self) -> Tiers:
+        return Tiers(self._program)
 
     def _signature(self) -> str:
         return ", ".join(self.names[:_MOST_NAMED]) + ", ..." * (len(self.names) > _MOST_NAMED)
@@ -146,46 +150,19 @@ class Evaluator:
                 ) from None
         return [np.broadcast_to(array, shape).reshape(-1) for array in arrays], shape
 
-    def _evaluate(self, columns: list[Any], results: np.ndarray) -> np.ndarray:
-        """Fill in ``results`` in double precision, and return the places of the doubtful points."""
-        count, size = results.shape
-        doubtful = np.zeros(size, dtype=bool)
-        block = max(1, min(_BLOCK_POINTS, _BLOCK_VALUES // max(1, self._machine.width)))
-        for start in track(range(0, size, block), "Evaluating"):
-            part = slice(start, min(start + block, size))
-            outputs = self._machine(_points(columns, part, part.stop - start))
-            results[:, part] = outputs[:, :count].T
-            if self.checked:
-                doubtful[part] = outputs[:, count] != 0
-        return np.flatnonzero(doubtful)
-
-    def _refine(self, columns: list[Any], places: np.ndarray, results: np.ndarray) -> None:
-        verdicts = np.zeros((len(places), len(results)), dtype=np.int8)
-        for start in track(range(0, len(places), _REFINED_POINTS), "Refining"):
-            part = places[start : start + _REFINED_POINTS]
-            values, verdicts[start : start + len(part)] = self._refinement(
-                _points(columns, part, len(part))
-            )
-            results[:, part] = values.T
+    def _warn(self, verdicts: np.ndarray, columns: list[Any]) -> None:
         for verdict, complaint in _COMPLAINTS.items():
-            faults = np.argwhere(verdicts == verdict)
+            faults = np.argwhere(verdict == verdicts.T)
             if len(faults):
                 index, result = faults[0]
                 pairs = zip(self.names[:_MOST_NAMED], columns)
-                where = ", ".join(f"{name} = {float(c[places[index]])!r}" for name, c in pairs)
+                where = ", ".join(f"{name} = {float(c[index])!r}" for name, c in pairs)
                 warnings.warn(
-                    f"{len(faults)} of {results.size} values {complaint}. The first is "
+                    f"{len(faults)} of {verdicts.size} values {complaint}. The first is "
                     f"{paths(self._layout)[result] or 'the result'} at ({where}).",
                     AccuracyWarning,
                     stacklevel=3,
                 )
-
-
-def _points(columns: list[Any], part: Any, count: int) -> np.ndarray:
-    points = np.empty((count, len(columns)))
-    for index, column in enumerate(columns):
-        points[:, index] = column[part]
-    return points
 
 
 def _as_doubles(value: Any, name: str) -> np.ndarray:

@@ -18,8 +18,11 @@ HAVE_LLVM = bool(symengine_wrapper.have_llvm)
 
 # SymEngine recurses through what it compiles, and both it and LLVM take more than linear time.
 STAGE_STEPS = 4000
-# Beyond this, compiling takes longer than NumPy needs for 100,000 points.
+# Optimising costs up to twenty times as much as compiling without.
+OPTIMISED_STEPS = 8000
+# Beyond this, compiling takes seconds, and NumPy runs many points as fast as the result would.
 COMPILED_STEPS = 50_000
+_TABLE_VALUES = 2**20
 
 
 def _truth(relation: Any) -> Any:
@@ -43,7 +46,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 def in_doubles(program: Program) -> Machine | Arrays:
-    """The quickest way to run ``program`` in double precision."""
+    """The quickest way to run ``program`` in double precision, not always in the order written."""
     if len(program.steps) > COMPILED_STEPS:
         return Arrays(program, np.float64)
     return _compiled(program, HAVE_LLVM)
@@ -65,7 +68,8 @@ class Machine:
 
     def __init__(self, program: Program, llvm: bool) -> None:
         self._program = program
-        self._options = {"backend": "llvm", "opt_level": 2} if llvm else {"backend": "lambda"}
+        level = 2 if len(program.steps) <= OPTIMISED_STEPS else 0
+        self._options = {"backend": "llvm", "opt_level": level} if llvm else {"backend": "lambda"}
         self._stages: list[_Stage] = []
         self._whole: Callable[[np.ndarray], np.ndarray] | None = None
         steps = program.steps
@@ -73,7 +77,6 @@ class Machine:
         if len(starts) <= 1:
             inputs, body = list(range(program.inputs)), range(program.inputs, len(steps))
             self._whole = self._compile(inputs, body, program.outputs)
-            self.width = program.inputs + len(program.outputs)
             return
         last_use = program.last_uses()
         outputs = set(program.outputs)
@@ -95,13 +98,17 @@ class Machine:
             function = self._compile(reads, body, writes)
             self._stages.append(_Stage(function, read_rows, [rows[i] for i in writes]))
         self._output_rows = [rows[position] for position in program.outputs]
-        self.width = len(rows) + len(free)
+        self._width = len(rows) + len(free)
 
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """One row of outputs for each row of inputs."""
         if self._whole is not None:
             return self._whole(points)
-        table = np.empty((self.width, len(points)))
+        blocks = np.array_split(points, -(-len(points) * self._width // _TABLE_VALUES) or 1)
+        return np.concatenate([self._in_stages(block) for block in blocks if len(block)])
+
+    def _in_stages(self, points: np.ndarray) -> np.ndarray:
+        table = np.empty((self._width, len(points)))
         table[: self._program.inputs] = points.T
         for function, reads, writes in self._stages:
             table[writes] = function(table[reads].T).T
@@ -131,7 +138,7 @@ class Machine:
 
 
 def _expression(step: Step, values: dict[int, Any]) -> Any:
-    """The step, wrapped so that SymEngine can neither merge it with others nor reorder them."""
+    """The step, wrapped so that SymEngine does not merge it with others, and finds it again."""
     operation = step[0]
     if operation in LEAVES:
         value = se.RealDouble(float(rounded(step, np.float64)))
