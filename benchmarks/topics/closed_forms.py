@@ -51,14 +51,16 @@ def _by_perturbation(graph: Callable[[], object], order: int) -> list[float]:
     i, j = (numbers[state] for state in G.edges[0][:2])
     counted[i, j], counted[j, i] = 1, -1
 
-    ones = np.ones(len(W))
-    pi = np.linalg.solve((W + 1).T, ones)
-    values, vectors = [0.0], [ones]
+    # The first column gives way to the normalisation, and each vector's first entry is zero.
+    bordered = np.column_stack([np.ones(len(W)), W[:, 1:]])
+    first = np.arange(len(W)) == 0
+    pi = np.linalg.solve(bordered.T, first)
+    values, vectors = [0.0], [np.ones(len(W))]
     for n in range(1, order + 1):
         source = sum(comb(n, k) * (W * counted**k) @ vectors[n - k] for k in range(1, n + 1))
         source -= sum(comb(n, k) * values[k] * vectors[n - k] for k in range(1, n))
         values.append(pi @ source)
-        vectors.append(np.linalg.solve(W - pi, values[n] - source))
+        vectors.append(np.linalg.solve(bordered, values[n] - source) * ~first)
     return values[1:]
 
 
@@ -68,7 +70,7 @@ def _job(graph: Callable[[], object], order: int) -> Job:
 
 def _row(name: str, graph: Callable[[], object], order: int = 2, **peer: object) -> Row:
     expected = partial(_by_perturbation, graph, order)
-    return Row(name, _job(graph, order), 10, 2000, expected=expected, tolerance=1e-7, **peer)
+    return Row(name, _job(graph, order), 10, 2000, expected=expected, **peer)
 
 
 ROWS = [

@@ -42,18 +42,19 @@ def closed_form(exprs: Any, *, method: str = "auto") -> ClosedForm:
     Raises
     ------
     TooLargeError
-        If the definitions would have more than a million terms; see :func:`options`. For c_1 and
-        c_2 that is a ring of some 25,000 states, a 35 by 35 grid or a complete graph of 75.
+        If the definitions would have more than a million terms; see :func:`options`. That allows
+        c_1 and c_2 for a ring of 10,000 states, a 25 by 25 grid or a complete graph of 70.
     ValueError
         If an integral, sum or limit runs over a parameter of a cumulant inside it.
 
     Notes
     -----
     The formulas hold where every symbolic rate is positive; elimination may give 0/0 where one
-    vanishes. Its pivots are sums of positive terms, and it forms no products of many rates.
-    The states that the observables touch go last, or the first state if they are more than ten.
-    In plain doubles the result is best if that state is not exceedingly rare;
-    :meth:`ClosedForm.lambdify` checks every value.
+    vanishes. Its pivots are sums of positive terms, and unlike the a_k it forms no products of
+    many rates, which might overflow. The states that the observables touch are eliminated last;
+    if they are more than ten, the graph's first state is. In plain doubles, digits are lost if
+    that state is exceedingly rare, so list a likely one first. :meth:`ClosedForm.lambdify` checks
+    every value.
 
     Examples
     --------
@@ -155,7 +156,7 @@ class ClosedForm:
             The width of a line in TeX points, which ``\the\linewidth`` shows, at a font size of
             10 pt: 345 for one column of ``article``, 229 for two, and 246 for two of REVTeX. For
             12 pt type, divide the width by 1.2. Sums, products, fractions and the arguments of
-            functions break to fit; a ``Piecewise`` or an integral does not.
+            functions break to fit; a label, ``Piecewise`` or integral does not.
         symbol_names
             Your own LaTeX for symbols, as in ``sympy.latex``.
 

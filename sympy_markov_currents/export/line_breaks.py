@@ -109,18 +109,27 @@ class LineBreaker:
         ]
         if below:
             number = above[:1] if above and above[0].is_Number else []
-            short = rf"\frac{{{printer.factors(number)}}}{{{printer.factors(below, True)}}}"
-            if tex_width("-" * negative + short) <= max(room, _UNBROKEN):
-                groups[: len(number)] = [[_Piece("", "", short)]]
-            else:
-                powers = (each.args if each.is_Pow else (each, sp.S.One) for each in below)
-                space = room - _SIGN * negative
-                inverses = [self._power(base, -exponent, space) for base, exponent in powers]
-                groups[len(number) : len(number)] = inverses
+            space = room - _SIGN * negative
+            groups[: len(number)] = self._quotient(number, below, space)
         pieces = _signed(negative, groups[0])
         for group in groups[1:]:
             pieces += _joined(group, printer.joint(group[0].text), _TIMES, 0.4 if group[1:] else 1)
         return pieces
+
+    def _quotient(
+        self, number: list[sp.Expr], below: list[sp.Expr], room: float
+    ) -> list[list[_Piece]]:
+        """A fraction with as many factors below its bar as fit, and the others as powers."""
+        write = self._printer.factors
+        for count in range(len(below), 0, -1):
+            fraction = rf"\frac{{{write(number)}}}{{{write(below[:count], True)}}}"
+            if tex_width(fraction) <= max(room, _UNBROKEN):
+                groups, below = [[_Piece("", "", fraction)]], below[count:]
+                break
+        else:
+            groups = [self._pieces(each, room) for each in number]
+        powers = (each.args if each.is_Pow else (each, sp.S.One) for each in below)
+        return groups + [self._power(base, -exponent, room) for base, exponent in powers]
 
     def _factor(self, factor: sp.Expr, factors: list[sp.Expr], room: float) -> list[_Piece]:
         if not self._printer.is_enclosed(factor, factors):

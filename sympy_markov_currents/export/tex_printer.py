@@ -122,6 +122,11 @@ class TexPrinter(LatexPrinter):
             under = self.factors(below)
             under = enclosed(under) if below[1:] or r"\times" in under else under
             quotient = f"{self.factors(above)}/{under}"
+        elif expr.has(sp.exp) and len(below) == 1 and below[0].is_Integer:
+            number, rest = (above[:1], above[1:]) if above[0].is_Number else ([], above)
+            latex = self.factors(rest)
+            quotient = rf"\frac{{{self.factors(number)}}}{{{self.factors(below)}}}"
+            quotient += self.joint(latex) + latex
         else:
             quotient = rf"\frac{{{self.factors(above, True)}}}{{{self.factors(below, True)}}}"
         return "-" * negative + quotient

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.matrices.expressions.matexpr import MatrixElement
 
 from ..errors import BadValueError
 from ..network.graph import MarkovGraph
@@ -80,9 +82,9 @@ class _Survey:
             if isinstance(expr, ScaledCumulant):
                 self.cumulants.append(expr)
                 depth += 1
-            elif isinstance(expr, sp.Symbol | sp.Indexed):
+            elif isinstance(expr, sp.Symbol | sp.Indexed | MatrixElement):
                 self.symbols.append(expr)
-            elif isinstance(expr, sp.core.function.AppliedUndef):
+            elif isinstance(expr, AppliedUndef):
                 self.symbols.append(sp.Symbol(expr.name))
             self.depths[expr] = depth
         return self.depths[expr]
