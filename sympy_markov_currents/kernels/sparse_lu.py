@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .double_double import UNDERFLOW, DoubleDouble
+from .fill import hubs
 from .orders import Order, splits
 from .perturbation import ArrayChain, Expansion
 
@@ -23,6 +24,7 @@ _LEAK = 2.0**-44
 _SLOWEST_ESCAPE = 1e-200  # of rates that are scaled to at most one
 _MOST_REFINEMENTS = 30
 _SETTLED = 2.0**-90
+_CLEAR_OF_UNDERFLOW = 2.0**100
 _SAFETY = 8
 
 
@@ -61,7 +63,8 @@ class SparseLU:
         )
         return linalg.splu(
             csc_array((entries, (rows, columns))),
-            permc_spec="MMD_AT_PLUS_A",
+            # Minimum degree fills in less, but takes quadratic time around a hub.
+            permc_spec="COLAMD" if hubs(moves).any() else "MMD_AT_PLUS_A",
             diag_pivot_thresh=0,
             options={"SymmetricMode": True},
         )
@@ -108,8 +111,13 @@ class SparseLU:
 
         start = DoubleDouble.of((np.arange(moves.size) == self.root).astype(float))
         weights = self._refined(start, imbalance, "T", scale=lambda sizes: sizes)
-        error = 2 * self._solve(imbalance(weights).magnitude(), "T") if self._trusted else np.inf
-        weights = weights.widened(np.abs(error))
+        # Weights whose outflow exceeds the residual in every state exceed the error too.
+        residual = imbalance(weights).magnitude() * _CLEAR_OF_UNDERFLOW
+        excess = self._solve(2 * residual, "T")
+        proven = (imbalance(DoubleDouble.of(excess)) + 2 * residual).magnitude() <= residual
+        proven[self.root] = True
+        trusted = self._trusted and proven.all()
+        weights = weights.widened(excess / _CLEAR_OF_UNDERFLOW if trusted else np.inf)
         return weights * weights.sum().reciprocal()
 
     def potential(self, source: DoubleDouble) -> DoubleDouble:

@@ -1,4 +1,4 @@
-"""Proofs in linear time that answers are zero, for chains over an exact field.
+"""Cheap proofs that answers are zero, for chains over the integers modulo a prime.
 
 No precision tells zero from a small number, and a large chain cannot be solved exactly. These
 proofs guess a solution from the structure of the chain, and then check it.
@@ -13,9 +13,16 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
+from .chain import Chain
 from .orders import Order
 from .perturbation import ArrayChain, expand, objects
 from .questions import Cumulants, Currents, Question
+from .reduction import Reduction, plan_reduction
+
+_LUMPED_WORK = 10**6
+_REFINEMENT_WORK = 3 * 10**8  # jumps visited in the search for states that are alike
+_ROUNDS = 8  # between two counts of the classes
+_ODD_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
 def proven_zeros(chain: ArrayChain, question: Question, suspects: Sequence[int]) -> list[int]:
@@ -100,12 +107,58 @@ class _Uniform:
     """The solver for a chain whose states are all equally likely, as far as it can guess."""
 
     def __init__(self, chain: ArrayChain) -> None:
+        self._chain = chain
+        self._known: dict[tuple[int, ...], np.ndarray] = {}
         self.stationary = np.full(chain.size, 1 / (chain.zero + chain.size), dtype=object)
 
     def potential(self, source: np.ndarray) -> np.ndarray:
-        if not _all_zero(source):
-            raise _Unsolved
-        return source
+        if _all_zero(source):
+            return source
+        key = tuple(map(int, source))
+        if key not in self._known:
+            self._known[key] = _lumped_potential(self._chain, source)
+        return self._known[key]
+
+
+def _lumped_potential(chain: ArrayChain, source: np.ndarray) -> np.ndarray:
+    """The potential if many states are alike, as the rows of a torus are for a winding number."""
+    chosen, classes = _alike_states(chain, source)
+    kept = np.flatnonzero(np.isin(chain.sources, chosen))
+    ends = classes[chain.sources[kept]].tolist(), classes[chain.targets[kept]].tolist()
+    lumped = Chain(len(chosen), *ends, chain.rates[kept].tolist())
+    plan = plan_reduction(lumped, _LUMPED_WORK)
+    if plan is None:
+        raise _Unsolved
+    solver = Reduction(ArrayChain.over(lumped, lambda rate: rate, chain.zero), plan)
+    potential = solver.potential(source[chosen])[classes]
+    if not _all_zero(chain.drift(chain.rises(potential)) + source):
+        raise _Unsolved
+    return potential
+
+
+def _alike_states(chain: ArrayChain, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One state of each class, and the class of each state, by refining hashed colours."""
+
+    def hashed(values: np.ndarray) -> np.ndarray:
+        return np.array([int(value) % 2**64 for value in values], dtype=np.uint64)
+
+    by_source = np.argsort(chain.sources)
+    starts = np.searchsorted(chain.sources[by_source], np.arange(chain.size))
+    rates, targets = hashed(chain.rates[by_source]), chain.targets[by_source]
+    colours, count = hashed(source), 0
+    for _ in range(_REFINEMENT_WORK // len(rates) // _ROUNDS):
+        for _ in range(_ROUNDS):
+            colours = _mixed(colours) + np.add.reduceat(_mixed(colours[targets] + rates), starts)
+        _, chosen, classes = np.unique(colours, return_index=True, return_inverse=True)
+        if len(chosen) == count:
+            return chosen, classes
+        count = len(chosen)
+    raise _Unsolved
+
+
+def _mixed(words: np.ndarray) -> np.ndarray:
+    words = (words ^ words >> np.uint64(31)) * _ODD_MULTIPLIER
+    return words ^ words >> np.uint64(29)
 
 
 def _all_zero(values: Iterable[Any]) -> bool:

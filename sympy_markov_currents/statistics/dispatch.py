@@ -11,7 +11,7 @@ from ..kernels.chain import Chain
 from ..kernels.orders import Order
 from ..kernels.questions import Question
 from ..network.graph import MarkovGraph
-from ..network.observables import Observable, common_graph
+from ..network.observables import JumpObservable, Observable, common_graph
 from .floats import float_answers
 from .lowering import distinct, in_chord_gauge, lower
 from .multilinear import expand_order, numeric_basis
@@ -19,6 +19,7 @@ from .numeric import exact_answers, exact_cumulants, float_cumulants
 from .symbolic import symbolic_cumulants
 
 FORMS = ("auto", "factored", "structured")
+_CLEAR = 1e-9
 
 Kernel = Callable[[Chain[sp.Expr], Question], list[sp.Expr]]
 
@@ -75,7 +76,26 @@ def _is_rounded_cocycle(phi: Observable) -> bool:
 
     Rounded circulations would be another observable, so the gauge serves for nothing else.
     """
-    return not (all(value.is_Rational for value in phi.args[2]) or in_chord_gauge(phi)._values)
+    if not isinstance(phi, JumpObservable) or all(value.is_Rational for value in phi.args[2]):
+        return False
+    return not (_clearly_circulates(phi) or in_chord_gauge(phi)._values)
+
+
+def _clearly_circulates(phi: JumpObservable) -> bool:
+    """Whether doubles show a nonzero circulation. The search ends at the first, so it is quick."""
+    topology, values = phi.graph._topology, phi._values
+    heights, reached = {0: (0.0, 0.0)}, [0]  # the sum from state 0, and that of absolute values
+    for state in reached:
+        for edge in topology.incident[state]:
+            jump = 2 * edge + (topology.sources[edge] != state)
+            target, value = topology.ends(jump)[1], float(values.get(jump, 0))
+            height, length = heights[state][0] + value, heights[state][1] + abs(value)
+            if target not in heights:
+                heights[target] = height, length
+                reached.append(target)
+            elif abs(height - heights[target][0]) > _CLEAR * (length + heights[target][1]):
+                return True
+    return False
 
 
 def _by_linearity(

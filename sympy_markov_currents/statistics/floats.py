@@ -22,6 +22,7 @@ import sympy as sp
 
 from ..errors import AccuracyWarning, BadValueError, TooLargeError
 from ..kernels.chain import Chain
+from ..kernels.fill import width
 from ..kernels.perturbation import ArrayChain
 from ..kernels.questions import Question
 from ..kernels.reduction import Plan, Reduction, plan_reduction
@@ -29,12 +30,14 @@ from ..kernels.sparse_lu import SparseLU
 from ..kernels.vanishing import proven_zeros
 from ..network.values import DOUBLE_BITS
 from ..settings import active
-from .number_fields import Balls, Residues, as_float, in_doubles, pair_as_float
+from .number_fields import Balls, Residues, as_float, in_doubles, pair_as_float, span
 
 ALWAYS_RIGHT_STATES = 200
 TOLERANCE = 1e-9
 _MARGIN = 10
 _WORK_PER_TERM = 10  # products of balls allowed in one pass, for each term of the size limit
+_FACTOR_ENTRIES_PER_TERM = 100
+_LEAST_WIDTH = 1000  # allowed whatever the size limit
 _QUICK_WORK = 40_000  # below it, balls are about as fast as doubles
 _GUARD_BITS = 128
 _DOUBLE_COST_BITS = 1500  # the precision at which a product of balls takes twice the least time
@@ -69,6 +72,9 @@ class _Answers:
         self._chain, self._question = chain, question
         self._bits = bits or DOUBLE_BITS
         self._tolerance = 2.0**-bits if bits else TOLERANCE / _MARGIN
+        # Balls go on to the last bit where that is cheap.
+        thorough = bits or chain.size <= ALWAYS_RIGHT_STATES
+        self._needed_bits = self._bits + 1 if thorough else -math.log2(self._tolerance)
         self._goal = f"{bits} bits" if bits else f"a relative {TOLERANCE:g}"
         self.values: list[sp.Expr] = [sp.nan] * len(question)
         self.doubtful = dict.fromkeys(range(len(question)), flint.arb("inf"))
@@ -99,6 +105,7 @@ class _Answers:
         """Solve by sparse LU, and return a state that the process often visits."""
         with np.errstate(all="ignore"):
             scaled = in_doubles(self._chain)
+            _check_width(scaled.chain)
             solver = SparseLU(scaled.chain)
             found = self._question.answer(scaled.chain, solver)
             right = found.radius < self._tolerance * np.abs(found.high)
@@ -129,14 +136,13 @@ class _Answers:
                     "Set the rates that are negligible to zero, or use symbols for them."
                 )
             with flint.ctx.workprec(precision):
-                convert = Balls()
-                chain = ArrayChain.over(self._chain, convert, flint.arb(0))
+                chain = ArrayChain.over(self._chain, Balls(), flint.arb(0))
                 balls = self._question.answer(chain, Reduction(chain, plan))
                 self._accept(balls)
                 suspects = [index for index in self.doubtful if balls[index].contains(0)]
                 if suspects and not tested:
                     tested, nonzero = True, self._try_residues(plan, suspects)
-                elif suspects and not nonzero and precision > self._zero_bits(convert):
+                elif suspects and not nonzero and precision > self._zero_bits:
                     self._require_positive(chain)
                     self._set_zero([index for index in suspects if balls[index].is_finite()])
             precision *= 3
@@ -144,11 +150,12 @@ class _Answers:
     def _accept(self, balls: np.ndarray) -> None:
         for index in list(self.doubtful):
             ball = balls[index]
-            if ball.is_finite() and ball.rad() <= self.doubtful[index]:
+            right = ball.is_finite() and ball.rel_accuracy_bits() > self._needed_bits
+            if right or (ball.is_finite() and ball.rad() <= self.doubtful[index]):
                 mantissa, exponent = map(int, ball.mid().man_exp())
                 self.values[index] = as_float(mantissa, exponent, self._bits)
                 self.doubtful[index] = ball.rad()
-            if ball.is_finite() and ball.rel_accuracy_bits() > self._bits + 1:
+            if right:
                 del self.doubtful[index]
 
     def _try_residues(self, plan: Plan, suspects: list[int]) -> bool:
@@ -160,13 +167,14 @@ class _Answers:
         self._set_zero([index for index in suspects if residues[index] == 0])
         return self._residues.faithful
 
-    def _zero_bits(self, convert: Balls) -> int:
+    @cached_property
+    def _zero_bits(self) -> int:
         """The precision at which a ball around zero is taken for zero, where no test decides.
 
         It resolves a product of the most extreme numbers, one for each state and order.
         """
         factors = self._chain.size + 2 * self._question.degree
-        return _ZERO_BITS + self._bits + factors * convert.span(self._chain)
+        return _ZERO_BITS + self._bits + factors * span(self._chain)
 
     def _require_positive(self, balls: ArrayChain) -> None:
         for rate, ball in zip(self._chain.rates, balls.rates):
@@ -197,6 +205,18 @@ class _Answers:
             f"right to {self._goal}: {detail}. {advice}",
             AccuracyWarning,
             stacklevel=_first_outside_caller(),
+        )
+
+
+def _check_width(chain: ArrayChain) -> None:
+    """Refuse a factorisation that would take hours, since SuperLU cannot be interrupted."""
+    allowed = max(_LEAST_WIDTH, (_FACTOR_ENTRIES_PER_TERM * active().max_terms) ** 0.5)
+    if chain.size > allowed and (needed := width(chain)) > allowed:
+        raise TooLargeError(
+            f"The {chain.size:,} states of this model are so closely linked that its factorisation "
+            f"has a full block of about {needed:,} states, and the limit is {allowed:,.0f}. Lump "
+            "equivalent states, simulate the model, or allow the time and memory: "
+            f"`with options(max_terms={math.ceil(needed**2 / _FACTOR_ENTRIES_PER_TERM) + 1}):`."
         )
 
 

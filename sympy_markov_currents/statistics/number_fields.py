@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import reduce
 from operator import add, mul
 from typing import Any, NamedTuple
@@ -60,14 +61,21 @@ class Balls:
         middle = self(value)
         return middle + middle * flint.arb(0, (1, 2 - value._prec)) if value.is_Float else middle
 
-    def span(self, chain: Chain[sp.Expr]) -> int:
-        """The most bits that a number of ``chain``, or a part of one, is long or away from 1."""
-        numbers = {*chain.rates, *chain.values()}
-        parts = {*self._known, *(atom for number in numbers for atom in number.atoms(sp.Number))}
-        binary = (self(part).mid().man_exp() for part in parts)
-        sizes = [abs(int(exponent) + mantissa.bit_length()) for mantissa, exponent in binary]
-        sizes += [part.q.bit_length() for part in parts if part.is_Rational]
-        return max(sizes + [part._mpf_[3] for part in parts if part.is_Float])
+
+def span(chain: Chain[sp.Expr]) -> int:
+    """The most bits that a number of ``chain``, or a part of one, is long or away from 1."""
+    numbers = {*chain.rates, *chain.values()}
+    parts = {part for number in numbers for part in number.atoms(sp.Expr) if part.is_number}
+    sizes = [part.q.bit_length() for part in parts if part.is_Rational]
+    sizes += [part._mpf_[3] for part in parts if part.is_Float]
+    with flint.ctx.workprec(_CONVERSION_BITS[0]):
+        convert = Balls()
+        for part in parts:
+            with suppress(BadValueError):  # a real number may have complex parts
+                if not (ball := convert(part)).contains(0):
+                    mantissa, exponent = ball.mid().man_exp()
+                    sizes.append(abs(int(exponent) + mantissa.bit_length()))
+    return max(sizes, default=0)
 
 
 def _combine(number: sp.Expr, parts: list[flint.arb]) -> flint.arb:
