@@ -314,6 +314,18 @@ def test_ring_with_distinct_rates():
     assert_allclose(evaluate(*[a] * size, *[b] * size), [(a - b) / size, (a + b) / size**2], 1e-9)
 
 
+def test_rates_with_special_functions():
+    rates = [sp.Abs(x) + sp.Max(x, 1), sp.Piecewise((2, x < 0), (1 + sp.tanh(x), True))]
+    rates += [sp.erfc(x), sp.gamma(2 + sp.erf(x))]
+    G = mc.MarkovGraph([(0, 1, *rates[:2], "a"), (0, 1, *rates[2:], "b")])
+    mean = mc.ScaledCumulant(mc.current(G, key="a"))
+    values = np.linspace(-2, 2, 17)
+    expected = [
+        exact((rates[0] * rates[3] - rates[1] * rates[2]) / sum(rates), {x: v}) for v in values
+    ]
+    assert_allclose(mc.closed_form(mean).lambdify([x])(values), expected, rtol=1e-9)
+
+
 def test_errors_name_the_cause():
     with pytest.raises(BadValueError, match="besselj cannot be compiled"):
         compile_evaluator([], sp.besselj(0, x))
@@ -338,6 +350,17 @@ def test_pickles_into_another_process():
     )
     there = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(evaluate))
     assert np.array_equal(pickle.loads(there), here)
+
+
+def test_deep_program_in_a_thread_with_a_small_stack():
+    definitions = formulas.long_chain(1300)
+    evaluate = compile_evaluator(definitions, definitions[-1][0], [x, y], checked=False)
+    script = (
+        "import pickle, sys, threading; f = pickle.load(sys.stdin.buffer); "
+        "threading.stack_size(2**19); threading.Thread(target=lambda: print(f(1.5, 2.5))).start()"
+    )
+    there = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(evaluate))
+    assert float(there) == pytest.approx(0.5)
 
 
 def test_scan_on_dask():

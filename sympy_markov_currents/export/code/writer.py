@@ -47,7 +47,8 @@ def write_function(
     -----
     The code works in double precision and does not check its rounding errors. Each constant is
     the nearest double; one beyond their range is refused. Special functions need
-    ``scipy.special`` in Python and ``SpecialFunctions`` in Julia.
+    ``scipy.special`` in Python and ``SpecialFunctions`` in Julia. Beyond about 2,500
+    arguments, the Fortran signature has more continuation lines than the 2008 standard allows.
 
     Examples
     --------

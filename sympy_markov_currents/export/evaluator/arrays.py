@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -15,6 +16,7 @@ DOUBLE_ONLY = {"erf": "erf", "erfc": "erfc", "gamma": "gamma", "loggamma": "gamm
 
 # A block of points is to fit the cache, but to be long enough to pay for a call of NumPy.
 _BLOCK_VALUES, _SHORTEST_BLOCK, _LONGEST_BLOCK = 2**19, 512, 8192
+_MOST_VALUES = 2**24
 
 _CONSTANTS = {"pi": sp.pi, "e": sp.E, "euler": sp.EulerGamma, "catalan": sp.Catalan}
 _NUMPY_NAMES = {
@@ -92,8 +94,10 @@ class Arrays:
     def __call__(self, points: np.ndarray) -> np.ndarray:
         """One row of outputs for each row of inputs."""
         outputs = np.empty((len(self._outputs), len(points)), dtype=self._dtype)
-        longest = min(max(_BLOCK_VALUES // (self._width or 1), _SHORTEST_BLOCK), _LONGEST_BLOCK)
-        block = -(-len(points) // -(-len(points) // longest))
+        width = max(self._width, 1)
+        longest = min(max(_BLOCK_VALUES // width, _SHORTEST_BLOCK), _LONGEST_BLOCK)
+        blocks = math.ceil(len(points) / min(longest, _MOST_VALUES // width + 1))
+        block = math.ceil(len(points) / blocks)  # all of one length: the last one overlaps
         table = _aligned_table(self._width, block, self._dtype)
         rows = [*table, *reversed(self._constants)]
         calls = [(function, [rows[place] for place in places]) for function, places in self._work]

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .program import LEAVES, Builder, Program, Step
+from .program import Builder, Program, Step, renumbered
 
 # Just inside the promised 1e-9, for the rounding of the bound itself.
 TOLERANCE = 0.99e-9
@@ -31,9 +31,7 @@ def with_doubt(program: Program, dtype: Any) -> Program:
     bounds = _Bounds(program.inputs, np.finfo(dtype))
     moved = list(range(program.inputs))
     for step in program.steps[program.inputs :]:
-        if step[0] not in LEAVES:
-            step = (step[0], *[moved[position] for position in step[1:]])
-        moved.append(bounds.add(step))
+        moved.append(bounds.add(renumbered(step, moved)))
     outputs = [moved[position] for position in program.outputs]
     return bounds.step.finish([*outputs, bounds.excess(outputs)])
 

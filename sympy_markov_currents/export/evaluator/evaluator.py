@@ -22,7 +22,8 @@ from .program import Program
 from .tiers import Tiers
 from .translation import translate
 
-_CHUNK_POINTS = 2**17
+# Checked chunks are long, so that the few doubtful points in them are redone together.
+_CHUNK_POINTS = {False: 2**13, True: 2**17}
 _CHUNK_VALUES = 2**21
 _MOST_NAMED = 8
 _COMPLAINTS = {
@@ -98,7 +99,7 @@ class Evaluator:
         size, count = math.prod(shape), len(self._program.outputs)
         results = np.empty((count, size))
         verdicts = np.zeros((count, size if self.checked else 0), dtype=np.int8)
-        chunk = max(1, min(_CHUNK_POINTS, _CHUNK_VALUES // max(1, len(columns) + count)))
+        chunk = min(_CHUNK_POINTS[self.checked], _CHUNK_VALUES // (len(columns) + count + 1) + 1)
         points = np.empty((min(chunk, size), len(columns)), order="F" if self.checked else "C")
         for start in track(range(0, size, chunk), "Evaluating"):
             part, filled = slice(start, start + chunk), points[: size - start]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ from .program import LEAVES, Program, Step, operands
 
 HAVE_LLVM = bool(symengine_wrapper.have_llvm)
 
-# SymEngine recurses through what it compiles, and both it and LLVM take more than linear time.
+# SymEngine and LLVM take more than linear time, and SymEngine recurses on the C stack.
 STAGE_STEPS = 4000
+_STAGE_DEPTH = 200
 # Optimising costs up to twenty times as much as compiling without.
 OPTIMISED_STEPS = 8000
 # Beyond this, compiling takes seconds, and NumPy runs many points as fast as the result would.
@@ -73,18 +75,16 @@ class Machine:
         self._stages: list[_Stage] = []
         self._whole: Callable[[np.ndarray], np.ndarray] | None = None
         steps = program.steps
-        starts = range(program.inputs, len(steps), STAGE_STEPS)
-        if len(starts) <= 1:
-            inputs, body = list(range(program.inputs)), range(program.inputs, len(steps))
-            self._whole = self._compile(inputs, body, program.outputs)
+        bodies = _stage_bodies(program)
+        if len(bodies) == 1:
+            self._whole = self._compile(list(range(program.inputs)), bodies[0], program.outputs)
             return
         last_use = program.last_uses()
         outputs = set(program.outputs)
         rows = {position: position for position in range(program.inputs)}
         free: list[int] = []
-        for start in track(starts, "Compiling"):
-            body = range(start, min(start + STAGE_STEPS, len(steps)))
-            used = {i for position in body for i in operands(steps[position]) if i < start}
+        for body in track(bodies, "Compiling"):
+            used = {i for position in body for i in operands(steps[position]) if i < body.start}
             reads = sorted(i for i in used if steps[i][0] == "input" or steps[i][0] not in LEAVES)
             writes = [
                 i
@@ -135,6 +135,18 @@ class Machine:
             return compiled(given).reshape(len(points), -1)[:, : len(writes)]
 
         return run
+
+
+def _stage_bodies(program: Program) -> list[range]:
+    starts = [program.inputs]
+    depths: dict[int, int] = {}
+    for position in range(program.inputs, len(program.steps)):
+        depth = 1 + max((depths.get(i, 0) for i in operands(program.steps[position])), default=0)
+        if depth > _STAGE_DEPTH or len(depths) == STAGE_STEPS:
+            starts.append(position)
+            depths, depth = {}, 1
+        depths[position] = depth
+    return [range(*ends) for ends in pairwise([*starts, len(program.steps)])]
 
 
 def _expression(step: Step, values: dict[int, Any]) -> Any:

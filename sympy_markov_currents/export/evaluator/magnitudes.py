@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .bounds import FUNCTION_ROUNDINGS, TOLERANCE
-from .program import LEAVES, Builder, Program, Step
+from .program import Builder, Program, Step, renumbered
 
 _ROUNDING = 2.0**-53
 _LARGEST_EXPONENT = 100
@@ -34,8 +34,7 @@ def with_coarse_doubt(program: Program) -> Program | None:
     scales = _Scales(program.inputs)
     moved = list(range(program.inputs))
     for step in program.steps[program.inputs :]:
-        if step[0] not in LEAVES:
-            step = (step[0], *[moved[position] for position in step[1:]])
+        step = renumbered(step, moved)
         value = scales.step(*step)
         scale = scales.of(value, step)
         if scale is None or scale.roundings > _MOST_ROUNDINGS:

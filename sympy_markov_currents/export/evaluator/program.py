@@ -34,6 +34,11 @@ class Program(NamedTuple):
         return last
 
 
+def renumbered(step: Step, moved: Sequence[int]) -> Step:
+    """``step``, reading its operands from where they have moved."""
+    return step if step[0] in LEAVES else (step[0], *[moved[i] for i in step[1:]])
+
+
 def operands(step: Step) -> Step:
     """The positions that ``step`` reads."""
     return () if step[0] in LEAVES else step[1:]
@@ -74,5 +79,5 @@ class Builder:
         for position, step in enumerate(self.steps):
             if needed[position]:
                 moved[position] = len(kept)
-                kept.append(step if step[0] in LEAVES else (step[0], *[moved[i] for i in step[1:]]))
+                kept.append(renumbered(step, moved))
         return Program(self.inputs, tuple(kept), tuple(moved[i] for i in outputs))
