@@ -206,6 +206,22 @@ def in_fractions(expr, values):
     return sum(parts) if expr.is_Add else math.prod(parts) if expr.is_Mul else pow(*parts)
 
 
+def test_rounding_of_an_exponent_is_carried():
+    values = np.linspace(280, 295, 500)
+    above = values + np.geomspace(1e-5, 1e-4, 500)
+    expected = np.exp(values / 3) * np.expm1((above - values) / 3)
+    found = compile_evaluator([], sp.exp(y / 3) - sp.exp(x / 3))(values, above)
+    assert_allclose(found, expected, rtol=1e-9)
+
+
+def test_divisor_that_is_all_rounding_error():
+    shifted, back, nothing = sp.symbols("shifted back nothing")
+    definitions = [(shifted, x + y), (back, shifted - y), (nothing, back - x)]
+    small = sp.Rational(1, 10**30)
+    evaluate = compile_evaluator(definitions, 1 + small / (nothing + small))
+    assert_allclose(evaluate(np.linspace(0.1, 0.2, 50), 1), 2, rtol=1e-9)
+
+
 def test_underflow_and_huge_constants_on_the_way(first_tier):
     small = sp.Symbol("small")
     assert compile_evaluator([(small, x * x)], small * y)(1e-160, 1e300) == pytest.approx(
