@@ -28,7 +28,7 @@ GAP = 2.0**-33
 """The relative distance between the two bounds at which the search ends."""
 _NEWTON_STEPS = 30
 _LINE_STEPS = 80
-_CUTS_PER_FIELD = 250
+_PLANES_PER_FIELD = 500
 
 
 class _Imprecise(Exception):
@@ -71,6 +71,7 @@ class Search:
             self._newton(self._evaluate(start))
             if bits > DOUBLE:
                 self._cut()
+                self.final = True
         except _Enclosed:
             return True
         except _Imprecise:
@@ -217,14 +218,16 @@ class Search:
             1 / reach if reach > 0 else max(abs(q).mid(), self.lower, UNDERFLOW)
             for reach, q in zip(self.reach, self.best.q)
         ]
-        for _ in range(_CUTS_PER_FIELD * size):
+        while len(self._planes) < _PLANES_PER_FIELD * size:
             centre = self.best
             top = roof.top(centre.q, radii)
             promise = top.height - centre.value
             if not top.walls:
                 self._bound(top.height)
-            elif top.level and promise < self._slack():
-                raise _Imprecise
+            elif promise < self._slack():
+                self._bound(roof.peak())
+                if top.level:
+                    raise _Imprecise
             plane = self._approach(centre, top.q, abs(centre.value) + 8 * promise)
             gained = plane.value - centre.value
             if not roof.add(plane) or gained < -4 * promise - self._slack():

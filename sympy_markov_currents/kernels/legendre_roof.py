@@ -59,13 +59,22 @@ class Roof:
         return True
 
     def top(self, centre: Vector, radii: Vector) -> Top:
+        """The highest point in a box."""
+        return self._top(centre, radii, self._basis)
+
+    def peak(self) -> arb:
+        """The height of the highest point anywhere, which bounds f."""
+        top = self._top([ZERO] * self._size, [_LARGEST**2] * self._size, list(self._basis))
+        return arb("inf") if top.walls else top.height
+
+    def _top(self, centre: Vector, radii: Vector, basis: list[int]) -> Top:
         size = self._size
         sides = [
             as_fraction(r) + s * as_fraction(q) for q, r in zip(centre, radii) for s in (1, -1)
         ]
         columns, target = unit_columns(size + 1, sides) + self._cuts, [fmpq(0)] * size + [fmpq(1)]
-        *q, height = minimise(columns, target, self._basis)
-        weights = dict(zip(self._basis, weights_of(columns, target, self._basis)))
+        *q, height = minimise(columns, target, basis)
+        weights = dict(zip(basis, weights_of(columns, target, basis)))
         slopes = {k // 2: weight for k, weight in weights.items() if k < 2 * size and weight > 0}
         mixed = [(self._planes[k - 2 * size], w) for k, w in weights.items() if k >= 2 * size]
         level = all(
