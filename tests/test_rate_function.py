@@ -167,3 +167,19 @@ def test_domain_against_linear_programming(seed):
     points = list(itertools.product([-1, 0, 0.5, 1], repeat=2))
     found = mc.rate_function([as_observable(mc.MarkovGraph(edges), v) for v in values], points)
     assert list(np.isfinite(found)) == [reachable(edges, values, j) for j in points]
+
+
+def test_a_sharp_and_curved_ridge():
+    # The two halves are almost cut off from each other, so I is the hull of their rate functions.
+    tiny = sp.Rational(1, 10**40)
+    G = mc.MarkovGraph([(0, 0, 5000, 0), (1, 1, 3, 0), (0, 1, tiny, tiny)])
+    points = [(20, 0.5), (1e5, 0.001), (0.01, 0.9)]
+    found = mc.rate_function([mc.activity(G), mc.occupation(G, 0)], points)
+    rates = [(j, 5000 * p + 3 * (1 - p)) for j, p in points]
+    assert found == close([rate - j + j * math.log(j / rate) for j, rate in rates])
+
+
+def test_the_plateau_of_a_ring_with_a_trap():
+    edges = [(i, (i + 1) % 20, *((1e-3, 1e-30) if i == 4 else (1, 1e-30))) for i in range(20)]
+    phi = mc.current(mc.MarkovGraph(edges), 0, 1)
+    assert mc.rate_function(phi, 0) == close(1e-3)

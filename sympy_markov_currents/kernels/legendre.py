@@ -2,7 +2,8 @@
 
 Every q gives a lower bound, and a plane above the concave f. A mixture of such planes that is
 level gives an upper bound. Newton's method finds the planes where λ is smooth. Stiff and
-reducible processes have kinks, which are left to a cutting-plane method in a trust region.
+reducible processes have kinks, which are left to a cutting-plane method in a trust region,
+and to nested searches if they are curved.
 """
 
 from __future__ import annotations
@@ -11,6 +12,7 @@ from collections.abc import Sequence
 
 from flint import arb, arb_mat
 
+from .legendre_nested import NestedSearch
 from .legendre_roof import Plane, Roof
 from .perron import (
     DOUBLE,
@@ -28,7 +30,10 @@ GAP = 2.0**-33
 """The relative distance between the two bounds at which the search ends."""
 _NEWTON_STEPS = 30
 _LINE_STEPS = 80
-_PLANES_PER_FIELD = 500
+_TRUSTED_ZERO_BITS = 512
+_CUTS = 8
+"""Times the square of the number of fields."""
+_MOST_PLANES = 10_000
 
 
 class _Imprecise(Exception):
@@ -49,7 +54,7 @@ class Search:
         self.solver, self.reach, self.conservative = solver, reach, conservative
         self.lower, self.upper = ZERO, arb("inf")
         self.best: Plane | None = None
-        self.final = False
+        self.final, self._work = False, 0
 
     @property
     def value(self) -> arb:
@@ -71,7 +76,7 @@ class Search:
             self._newton(self._evaluate(start))
             if bits > DOUBLE:
                 self._cut()
-                self.final = True
+                self._nest()
         except _Enclosed:
             return True
         except _Imprecise:
@@ -79,6 +84,10 @@ class Search:
         return False
 
     def _evaluate(self, q: Vector, derivatives: int = 2) -> Plane:
+        self._work += max(1, self._bits // 256)
+        if self._work > _MOST_PLANES:
+            self.final = True
+            raise _Imprecise
         q = [field.mid() for field in q]
         gain = ZERO + dot(q, self._j)
         goal = Goal(gain, max(self.lower, UNDERFLOW / TOLERANCE), derivatives if q else 0)
@@ -214,11 +223,8 @@ class Search:
         size, roof = len(self._j), Roof(self.best)
         for plane in self._planes[-4 * size :]:
             roof.add(plane)
-        radii = [
-            1 / reach if reach > 0 else max(abs(q).mid(), self.lower, UNDERFLOW)
-            for reach, q in zip(self.reach, self.best.q)
-        ]
-        while len(self._planes) < _PLANES_PER_FIELD * size:
+        radii = self._scales()
+        for _ in range(_CUTS * size**2):
             centre = self.best
             top = roof.top(centre.q, radii)
             promise = top.height - centre.value
@@ -234,6 +240,29 @@ class Search:
                 radii = [r / 2 for r in radii]
             elif gained > promise / 4 or promise < self._slack():
                 radii = [r * 4 if i in top.walls else r for i, r in enumerate(radii)]
+
+    def _scales(self) -> list[arb]:
+        """For each field, a change that is likely to matter."""
+        assert self.best is not None
+        return [
+            (1 / reach).mid() if reach > 0 else max(abs(q).mid(), self.lower, UNDERFLOW)
+            for reach, q in zip(self.reach, self.best.q)
+        ]
+
+    def _nest(self) -> None:
+        assert self.best is not None
+        size = len(self._j)
+
+        def slack(value: arb) -> arb:
+            return max(self.lower, abs(value).mid(), UNDERFLOW) * GAP / (2 * size)
+
+        def sign(slope: arb) -> int:
+            if slope.contains(0) and self._bits < _TRUSTED_ZERO_BITS:
+                raise _Imprecise
+            return (slope > 0) - (slope < 0)
+
+        search = NestedSearch(lambda q: self._evaluate(q, 1), slack, sign, self._scales())
+        self._bound(search.maximise(self.best.q, size).value)
 
     def _approach(self, centre: Plane, q: Vector, drop: arb) -> Plane:
         """The plane at ``q``, or at a point on the way if f falls by more than ``drop``.

@@ -91,6 +91,9 @@ def rate_function(phi: Observable | Sequence[Observable], j: Any) -> Any:
     A float ``j`` that misses the reachable range only by its rounding counts as on the edge:
     the occupations 0.1 and 0.9 add up to one. The notes on :func:`scgf` apply here too.
 
+    A point takes a few eigenvalues, and hundreds where the joint λ of a stiff model has sharp
+    ridges. After 10,000, the warning gives the bounds that were reached.
+
     Examples
     --------
     A one-way cycle cannot run backwards, and stands still by waiting in its slowest state.
