@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import multiprocessing
 import resource
@@ -79,6 +80,7 @@ def _work(topic: str, index: int, side: str, sender: Connection) -> None:
     arguments = [job.prepare()] if job.prepare else []
     sympy.Dummy() + 1  # SymPy imports more of itself at its first sum, and no import is timed
     clear_cache()
+    gc.collect()
     sender.send(None)
     start = time.perf_counter()
     result = job.run(*arguments)

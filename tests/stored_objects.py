@@ -42,6 +42,7 @@ def objects():
         "tilted": mc.TiltedGenerator(X, mixed),
         "cumulant": mc.ScaledCumulant(X, mixed, X),
         "fano": mc.ScaledCumulant(X, X) / mc.ScaledCumulant(X),
+        "guarded": mc.response(mc.fano_factor(X), f),
         "response": mc.ScaledCumulant(X).diff(f, 2),
     }
 

@@ -211,3 +211,38 @@ def test_a_large_graph_is_shown_briefly():
         texts = [str(obj), repr(obj), sp.pretty(obj), sp.latex(obj)]
         texts += [obj._repr_latex_()] if isinstance(obj, sp.Basic) else []
         assert all(0 < len(text) < 700 for text in texts)
+
+
+@pytest.mark.parametrize("load", [1e-12, -1e-70])
+def test_substituted_floats_add_no_force_near_equilibrium(load):
+    X, f, dmu = reference.kinesin_six()["X"], reference.f, reference.dmu
+    expected = float(mc.ScaledCumulant(X).subs({f: sp.Rational(load), dmu: 0}).evalf(20))
+    point, velocity = {f: load, dmu: 0.0}, mc.ScaledCumulant(X)
+    results = [
+        mc.cumulant(X.subs(point)),
+        mc.cumulant(mc.current(X.graph.xreplace(point), 2, 5)),
+        velocity.subs(point).doit(),
+        velocity.subs(point, simultaneous=True).doit(),
+        velocity.evalf(subs=point),
+        velocity.diff(f).subs(point).doit() * load,
+    ]
+    assert list(map(float, results)) == pytest.approx([expected] * 6, rel=1e-10, abs=0)
+
+
+def test_floats_among_the_symbols_add_no_force_either():
+    x = sp.Symbol("x", real=True)
+    phi = reference.ring(1, 0.1 * sp.exp(0.3 * x), 0.1)
+    for value in [1e-14, sp.Rational(1, 10**14)]:
+        assert float(mc.cumulant(phi.subs(x, value))) == pytest.approx(3e-16, rel=1e-12, abs=0)
+
+
+def test_plain_floats_stay_plain():
+    G = mc.MarkovGraph([(0, 1, a, 2 * b), (1, 2, 0.1 * a * L, sp.exp(0.35 * L))])
+    expected = mc.MarkovGraph([(0, 1, 0.5, 0.6), (1, 2, 0.05 * R, sp.exp(0.35 * R))])
+    assert G.subs({a: 0.5, b: 0.3, L: R}) == G.xreplace({a: 0.5, b: 0.3, L: R}) == expected
+
+
+def test_zero_over_zero_is_not_zero():
+    phi = reference.ring(3)
+    ratio = mc.ScaledCumulant(mc.entropy_production(phi.graph)) / mc.ScaledCumulant(phi) ** 2
+    assert ratio.subs(b, a).doit() is sp.nan

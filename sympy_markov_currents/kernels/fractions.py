@@ -58,6 +58,9 @@ def factors(polynomial: Any) -> Powers:
         or len(degrees) > _FACTOR_VARIABLES
     ):
         return [(content, 1), (rest, 1)]
+    # A polynomial of degree one in a variable can only have factors that divide its slope.
+    if 1 in degrees and rest.gcd(rest.derivative(rest.degrees().index(1))).is_constant():
+        return [(content, 1), (rest, 1)]
     # Over the rationals, because python-flint overflows when it sorts large integer factors.
     ring = polynomial.context()
     field = flint.fmpq_mpoly_ctx.get(ring.names(), ring.ordering())

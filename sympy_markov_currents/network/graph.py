@@ -14,6 +14,7 @@ from .display import Displayed
 from .edge_lists import generic_edges, read_edges
 from .labels import Opaque, label_source
 from .matrices import is_markov_chain, read_matrix
+from .substitution import Values
 from .topology import Edge, Topology
 from .values import as_rate
 
@@ -75,7 +76,7 @@ class MarkovGraph(Displayed, sp.Basic):
         rates: list[sp.Expr] = []
         for rate in given:
             rates.append(as_rate(rate, describe))
-        graph = sp.Basic.__new__(cls, Opaque(topology), sp.Tuple(*rates, sympify=False))
+        graph = sp.Basic.__new__(cls, Opaque(topology), Values(*rates, sympify=False))
         graph._closed_class = topology.closed_class([rate is not sp.S.Zero for rate in rates])
         graph._edges = None
         return graph

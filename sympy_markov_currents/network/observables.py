@@ -14,6 +14,7 @@ from .display import Displayed, Name, name_latex
 from .graph import MarkovGraph, require_graph
 from .labels import Opaque, label_latex, label_source, label_text
 from .logarithms import vanishes
+from .substitution import Values
 from .values import as_real
 
 _SHOWN_TERMS = 3
@@ -281,7 +282,7 @@ def from_slots(graph: MarkovGraph, given: Mapping[int, Any], name: Name | None =
         JumpObservable if antisymmetric else Observable,
         graph,
         Opaque((tuple(values), name)),
-        sp.Tuple(*values.values(), sympify=False),
+        Values(*values.values(), sympify=False),
     )
     observable._values = values
     return observable

@@ -14,11 +14,14 @@ from ..network.graph import MarkovGraph
 from ..network.observables import Observable, common_graph, require_antisymmetric
 from ..network.spanning_tree import SpanningTree, as_tree
 from .cumulants import cumulant
-from .dispatch import are_numbers, joint_cumulants
+from .dispatch import are_numbers, has_floats, joint_cumulants
 from .lowering import distinct
 from .multilinear import expand_order
 from .packing import is_packed, pack, unpack
+from .scores import derivative_terms
 from .unevaluated import CumulantDerivative, EvaluatesOnDemand, called_by
+
+_GUARDED_BITS = 136
 
 
 class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
@@ -30,6 +33,9 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
 
     ``rewrite("chords", tree=tree)`` is the generalised Schnakenberg decomposition: a sum of
     circulations times the cumulants of the chords' currents.
+
+    With ``guard_digits=True``, ``doit`` gives 40 digits for a model of floats, for use in a sum
+    that may cancel. ``evalf`` and ``float`` of such a sum need no guard.
 
     Examples
     --------
@@ -52,14 +58,12 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
     is_commutative = True
     is_extended_real = True
 
-    def __new__(cls, *observables: Any) -> Any:
+    def __new__(cls, *observables: Any, guard_digits: bool = False) -> Any:
         if is_packed(observables):  # SymPy rebuilds the cumulant from its args
             observables = unpack(observables)
         common_graph(observables)
-        if not all(phi._values for phi in observables):
-            return sp.S.Zero
         ordered = tuple(sorted(observables, key=cmp_to_key(sp.Basic.compare)))
-        self = sp.Expr.__new__(cls, *pack(ordered))
+        self = sp.Expr.__new__(Summand if guard_digits else cls, *pack(ordered))
         self._observables = ordered
         return self
 
@@ -94,6 +98,12 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
     def _eval_derivative(self, symbol: sp.Expr) -> sp.Expr:
         return CumulantDerivative(self, symbol) if self.has_free(symbol) else sp.S.Zero
 
+    def _derivative_as_cumulants(self, parameters: Sequence[sp.Expr]) -> sp.Expr:
+        groups: list[Sequence[Observable]] = [self._observables]
+        for parameter in parameters:
+            groups = [term for group in groups for term in derivative_terms(group, parameter)]
+        return sp.Add(*(self.func(*group, guard_digits=len(groups) > 1) for group in groups))
+
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         try:
             return self._with([phi._subs(old, new) for phi in self._observables])
@@ -105,7 +115,7 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
 
     def _with(self, observables: Sequence[Observable]) -> sp.Expr:
         unchanged = all(new is old for new, old in zip(observables, self._observables))
-        return self if unchanged else ScaledCumulant(*observables)
+        return self if unchanged else self.func(*observables)
 
     def _eval_rewrite_as_chords(
         self, *args: Any, tree: SpanningTree | None = None, **hints: Any
@@ -129,7 +139,8 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
         return self._observables
 
     def _sympyrepr(self, printer: Any) -> str:
-        return f"ScaledCumulant({', '.join(map(printer._print, self._observables))})"
+        guard = ", guard_digits=True" * isinstance(self, Summand)
+        return f"ScaledCumulant({', '.join(map(printer._print, self._observables))}{guard})"
 
     def _notation(self) -> tuple[int | None, Sequence[Observable]]:
         """The subscript and the arguments: c_2(φ) for a repeated observable, else c(φ, ψ)."""
@@ -152,3 +163,14 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
         arguments = r",\, ".join(map(printer._print, shown))
         power = "" if exp is None else f"^{{{exp}}}"
         return rf"c{f'_{{{order}}}' if order else ''}\left({arguments}\right){power}"
+
+
+class Summand(ScaledCumulant):
+    """A cumulant with guard digits."""
+
+    __slots__ = ()
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        if self.is_number and has_floats([self]):
+            return joint_cumulants([self._observables], bits=_GUARDED_BITS)[0]
+        return super().doit(**hints)

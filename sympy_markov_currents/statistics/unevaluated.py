@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import sys
 import traceback
+from collections.abc import Callable
 from typing import Any
 
 import sympy as sp
+
+from ..errors import BadValueError
+from ..network.substitution import Values
 
 
 class EvaluatesOnDemand:
@@ -72,19 +76,25 @@ class CumulantDerivative(EvaluatesOnDemand, sp.Derivative):
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         if not self._fixes_variable(old, new):
             return self.func(*(arg._subs(old, new) for arg in self.args))
-        if not new.is_Float:
-            return self.doit()._subs(old, new)
-        value = self.doit()._subs(old, sp.Rational(new))  # floats would cancel in the formula
-        return value.evalf(new._prec * 3 // 10)
+        return self._taken_at(lambda expr: expr._subs(old, new))
 
     def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
         pairs = rule.items() if hasattr(rule, "items") else ()
         scalars = (p for p in pairs if isinstance(p[0], sp.Expr) and p[0] != self)
-        if self not in rule and any(self._fixes_variable(old, sp.S(new)) for old, new in scalars):
+        if self not in rule and any(self._fixes_variable(old, sp.sympify(new, strict=True)) for old, new in scalars):
             if self.expr in rule:
                 return sp.Derivative(rule[self.expr], *self.variable_count), True
-            return self.doit()._xreplace(rule)[0], True
+            return self._taken_at(lambda expr: expr.xreplace(rule)), True
         return super()._xreplace(rule)
+
+    def _taken_at(self, substitute: Callable[[Any], Any]) -> sp.Expr:
+        """The derivative at a point: as further cumulants, which need no formula, if possible."""
+        if hasattr(self.expr, "_derivative_as_cumulants") and self.expr.has_free(*self.variables):
+            try:
+                return substitute(self.expr._derivative_as_cumulants(self.variables))
+            except BadValueError:  # a rate that vanishes at the point has no logarithm
+                substitute(self.expr)  # raises if the fault is in the point itself
+        return sp.S(substitute(Values(self.doit()))[0])
 
     def _sympyrepr(self, printer: Any) -> str:
         return f"diff({', '.join(map(printer._print, self.args))})"

@@ -13,10 +13,11 @@ import sympy as sp
 from ...errors import BadTypeError, BadValueError
 from ...network.graph import MarkovGraph
 from ...network.observables import Observable, from_slots
+from ...network.substitution import precise_replacer
 from ...network.values import as_real
 
 # Near equilibrium a current is the small difference of products of rates.
-_COMPUTED_DIGITS = 40
+_COMPUTED_DIGITS = 60
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +70,7 @@ class Model:
         values, **by_name
             Numbers or expressions, by symbol or by name; all are put in at the same time. Exact
             numbers give an exact model, and floats a numeric one. Rates computed from floats keep
-            40 digits or more, so that their rounding does not act as a force near equilibrium.
+            60 digits or more, so that their rounding does not act as a force near equilibrium.
 
         Examples
         --------
@@ -83,21 +84,17 @@ class Model:
         """
         rule = self._rule(values, by_name)
         floats = {symbol for symbol, value in rule.items() if value.is_Float}
-        numbers = sp.Tuple(*rule.values()).atoms(sp.Float)
-        digits = _COMPUTED_DIGITS + max(map(_leading_zeros, numbers), default=0)
-        widened = {number: _widened(number, digits) for number in numbers}
-        wide = {symbol: value.xreplace(widened) for symbol, value in rule.items()}
+        replaced = precise_replacer(lambda expr, rule: expr.xreplace(rule), rule)
 
         @cache
         def put(expr: sp.Expr) -> sp.Expr:
-            if expr in rule:
-                return rule[expr]
-            result = expr.xreplace(wide)
+            result = replaced(expr)
             if result.has(sp.nan, sp.zoo):
                 point = ", ".join(f"{s} = {value}" for s, value in rule.items() if expr.has(s))
                 raise BadValueError(f"{expr} is undefined at {point}; give a value nearby.")
-            numeric = result.is_number and (expr.has(*floats) or result.has(sp.Float))
-            return result.evalf(digits) if numeric and not result.is_Float else result
+            if result.is_number and expr.has(*floats) and not result.has(sp.Float):
+                return result.evalf(_COMPUTED_DIGITS)  # SymPy makes an exact 1 of exp(0.0)
+            return result
 
         graph = MarkovGraph._from_rates(self.graph._topology, list(map(put, self.graph._rates)))
         observables = {
@@ -138,16 +135,6 @@ class Model:
             f"<Model: {self.name}; {f'parameters {parameters}' if parameters else 'no parameters'}"
             f"; observables {', '.join(self.observables)}>"
         )
-
-
-def _leading_zeros(value: sp.Float) -> int:
-    """How many digits of exp(value) say nothing of ``value``; at most as many as in a double."""
-    _, _, exponent, bits = value._mpf_
-    return min(max(-(exponent + bits), 0), 1074) * 3 // 10
-
-
-def _widened(value: sp.Float, digits: int) -> sp.Expr:
-    return max(value, sp.Float(value, digits), key=lambda x: x._prec) or sp.S.Zero
 
 
 def _checked(symbol: sp.Symbol, given: Any) -> sp.Expr:

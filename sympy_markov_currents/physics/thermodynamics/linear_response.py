@@ -13,7 +13,6 @@ from ...network.spanning_tree import SpanningTree, as_tree
 from ...statistics.multilinear import check_count
 from ...statistics.scaled_cumulant import ScaledCumulant
 from .balance import require_equilibrium
-from .guarded import GuardedCumulant, Summand
 
 
 def response(quantity: Observable | sp.Expr, parameter: sp.Symbol) -> sp.Expr:
@@ -46,7 +45,7 @@ def response(quantity: Observable | sp.Expr, parameter: sp.Symbol) -> sp.Expr:
     -1.99141
     """
     if isinstance(quantity, Observable):
-        quantity = GuardedCumulant(quantity)
+        quantity = ScaledCumulant(quantity)
     if not isinstance(quantity, sp.Expr) or quantity.is_Matrix:
         raise BadTypeError(
             f"Cannot take the response of {quantity!r}; give an observable, or an expression "
@@ -57,9 +56,10 @@ def response(quantity: Observable | sp.Expr, parameter: sp.Symbol) -> sp.Expr:
     cumulants = quantity.atoms(ScaledCumulant)
     if cumulants and not quantity.has_free(parameter):
         raise BadValueError(_absent(parameter, quantity.free_symbols))
-    alone = isinstance(quantity, ScaledCumulant | sp.Derivative)
-    kind = GuardedCumulant if alone else Summand
-    return quantity.xreplace({c: kind(*c.observables) for c in cumulants}).diff(parameter)
+    if not isinstance(quantity, ScaledCumulant | sp.Derivative):
+        guarded = {c: ScaledCumulant(*c.observables, guard_digits=True) for c in cumulants}
+        quantity = quantity.xreplace(guarded)
+    return quantity.diff(parameter)
 
 
 def _absent(parameter: sp.Symbol, symbols: set[sp.Expr]) -> str:
@@ -109,5 +109,5 @@ def onsager_matrix(*currents: JumpObservable | MarkovGraph | SpanningTree) -> sp
         graph = common_graph(rows)
     require_equilibrium(graph, purpose)
     check_count(len(rows) * (len(rows) + 1) // 2)
-    entries = [GuardedCumulant(phi, psi) / 2 for phi in rows for psi in rows]
+    entries = [ScaledCumulant(phi, psi) / 2 for phi in rows for psi in rows]
     return sp.ImmutableMatrix(len(rows), len(rows), entries)

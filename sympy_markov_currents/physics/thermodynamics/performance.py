@@ -19,11 +19,11 @@ from ...network.observables import (
 from ...network.spanning_tree import SpanningTree
 from ...network.values import as_real
 from ...statistics.dispatch import has_floats
+from ...statistics.scaled_cumulant import ScaledCumulant
 from .affinity import precise_affinities
 from .balance import rounding_levels
 from .floats import is_noise, rounded
 from .forces import conjugate_forces
-from .guarded import Dissipation, GuardedCumulant
 
 _AFFINITY_DIGITS = 40  # affinities times currents may cancel
 
@@ -37,7 +37,7 @@ def diffusion_constant(phi: Observable) -> sp.Expr:
     >>> D, D.doit()
     (c_2(X)/2, a/2 + b/2)
     """
-    return GuardedCumulant(phi, phi) / 2
+    return ScaledCumulant(phi, phi) / 2
 
 
 def fano_factor(phi: Observable) -> sp.Expr:
@@ -49,7 +49,7 @@ def fano_factor(phi: Observable) -> sp.Expr:
     >>> F, F.doit()
     (c_2(X)/c(X), (a + b)/(a - b))
     """
-    return GuardedCumulant(phi, phi) / GuardedCumulant(phi)
+    return ScaledCumulant(phi, phi) / ScaledCumulant(phi)
 
 
 def uncertainty_product(phi: JumpObservable) -> sp.Expr:
@@ -81,8 +81,8 @@ def uncertainty_product(phi: JumpObservable) -> sp.Expr:
             return sp.nan
         values = [rounded(value, _AFFINITY_DIGITS) for value in values]
     on_chords = {chord >> 1: value for chord, value in zip(tree._chord_jumps, values)}
-    sigma = Dissipation(from_edges(graph, on_chords, "sigma"))
-    return GuardedCumulant(phi, phi) * sigma / GuardedCumulant(phi) ** 2
+    sigma = ScaledCumulant(from_edges(graph, on_chords, "sigma"))
+    return ScaledCumulant(phi, phi) * sigma / ScaledCumulant(phi) ** 2
 
 
 def efficiency(
@@ -128,7 +128,7 @@ def efficiency(
         raise BadValueError(
             f"The force on {driving} is zero, so it drives nothing; name the driven current first."
         )
-    return -load * GuardedCumulant(driven) / (drive * GuardedCumulant(driving))
+    return -load * ScaledCumulant(driven) / (drive * ScaledCumulant(driving))
 
 
 def _forces_from_affinities(driven: JumpObservable, driving: JumpObservable) -> list[sp.Expr]:
