@@ -1,21 +1,32 @@
 """Mean currents, noise and higher cumulants of Markov jump processes, as SymPy expressions."""
 
-from . import export, models
+from . import models, plotting
 from .errors import AccuracyWarning, MarkovCurrentsError, TooLargeError
-from .export import *  # noqa: F403
+from .export import ClosedForm, closed_form
 from .network.gauge import boundary, coboundary, cocycle_part, cycle_part, gauge_equivalent
 from .network.graph import MarkovGraph
 from .network.observables import JumpObservable, Observable
 from .network.spanning_tree import SpanningTree
 from .network.standard import activity, current, entropy_production, jump_count, occupation
 from .network.topology import Edge
-from .physics import simulation, thermodynamics
-from .physics.simulation import *  # noqa: F403
-from .physics.thermodynamics import *  # noqa: F403
+from .physics.simulation import Estimate, Trajectory, estimate_cumulants, simulate, time_average
+from .physics.thermodynamics import (
+    affinities,
+    cycle_fluxes,
+    detailed_balance_conditions,
+    diffusion_constant,
+    efficiency,
+    fano_factor,
+    flux_entropy_production,
+    gallavotti_cohen,
+    has_detailed_balance,
+    onsager_matrix,
+    response,
+    uncertainty_product,
+)
 from .settings import options
-from .statistics import large_deviations
 from .statistics.cumulants import chord_cumulants, covariance, cumulant, cumulants
-from .statistics.large_deviations import *  # noqa: F403
+from .statistics.large_deviations import rate_function, scgf
 from .statistics.scaled_cumulant import ScaledCumulant
 from .statistics.steady import steady_currents, steady_state
 from .statistics.tilted import TiltedGenerator
@@ -24,7 +35,9 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
+    "ClosedForm",
     "Edge",
+    "Estimate",
     "JumpObservable",
     "MarkovCurrentsError",
     "MarkovGraph",
@@ -33,23 +46,42 @@ __all__ = [
     "SpanningTree",
     "TiltedGenerator",
     "TooLargeError",
+    "Trajectory",
     "activity",
+    "affinities",
     "boundary",
     "chord_cumulants",
+    "closed_form",
     "coboundary",
     "cocycle_part",
     "covariance",
     "cumulant",
     "cumulants",
     "current",
+    "cycle_fluxes",
     "cycle_part",
+    "detailed_balance_conditions",
+    "diffusion_constant",
+    "efficiency",
     "entropy_production",
+    "estimate_cumulants",
+    "fano_factor",
+    "flux_entropy_production",
+    "gallavotti_cohen",
     "gauge_equivalent",
+    "has_detailed_balance",
     "jump_count",
     "models",
     "occupation",
+    "onsager_matrix",
     "options",
+    "plotting",
+    "rate_function",
+    "response",
+    "scgf",
+    "simulate",
     "steady_currents",
     "steady_state",
+    "time_average",
+    "uncertainty_product",
 ]
-__all__ += export.__all__ + large_deviations.__all__ + simulation.__all__ + thermodynamics.__all__

@@ -95,7 +95,7 @@ def test_figures_of_merit_keep_their_accuracy(point):
 
 def test_uncertainty_product_is_not_zero_at_equilibrium():
     assert mc.uncertainty_product(X).subs({f: 0, dmu: 0}).doit() is sp.nan
-    assert mc.uncertainty_product(reference.ring(3, 1, 1)) is sp.nan
+    assert mc.uncertainty_product(reference.ring(3, 1, 1)).doit() is sp.nan
 
 
 def test_rounding_at_equilibrium_gives_no_figure_of_merit():

@@ -246,3 +246,11 @@ def test_zero_over_zero_is_not_zero():
     phi = reference.ring(3)
     ratio = mc.ScaledCumulant(mc.entropy_production(phi.graph)) / mc.ScaledCumulant(phi) ** 2
     assert ratio.subs(b, a).doit() is sp.nan
+
+
+def test_higher_derivatives_stay_unevaluated():
+    x = sp.Symbol("x")
+    c = mc.ScaledCumulant((1 + x) * I.subs(L, 1 - x))
+    assert c.diff(x, 2) == c.diff(x).diff(x)
+    assert c.diff(x, 2).has(c)
+    assert same((1 / c).diff(x, 3), (1 / c.doit()).diff(x, 3))

@@ -26,12 +26,12 @@ _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 def as_real(value: Any, describe: Describe) -> sp.Expr:
     """``value`` as a SymPy expression that is not known to be complex or infinite."""
     if type(value) is float and math.isfinite(value):
-        return sp.Float._new(from_float(value), DOUBLE_BITS) if value else sp.S.Zero
+        return _double(value) if value else sp.S.Zero
     expr = _as_expr(value, describe)
     if expr.is_Rational:
         return expr
     if expr.is_Float:
-        return sp.S.Zero if expr.is_zero else expr
+        return expr if expr._mpf_[1] else sp.S.Zero  # ``is_zero`` takes a thousand times as long
     if _is_infinite(expr):
         raise BadValueError(f"{describe()} is {expr}, which is not finite; give a finite value.")
     if _is_complex(expr):
@@ -70,6 +70,13 @@ def exact(number: sp.Number) -> flint.fmpq:
 def rational(number: flint.fmpq) -> sp.Rational:
     """A FLINT rational as SymPy's."""
     return sp.Rational(int(number.p), int(number.q))
+
+
+def _double(value: float) -> sp.Float:
+    """``sp.Float(value)`` at a third of the cost, for a finite nonzero ``value``."""
+    number = sp.Expr.__new__(sp.Float)
+    number._mpf_, number._prec = from_float(value), DOUBLE_BITS
+    return number
 
 
 def _as_expr(value: Any, describe: Describe) -> sp.Expr:

@@ -66,12 +66,17 @@ class CumulantDerivative(EvaluatesOnDemand, sp.Derivative):
             return lambda *args: self
         return CumulantDerivative
 
+    def _holds(self, old: Any) -> bool:
+        return isinstance(old, sp.Expr) and self.has(old)
+
+    def _varies(self, expr: sp.Basic) -> bool:
+        return bool(expr.has(*self.variables))
+
     def _fixes_variable(self, old: sp.Basic, new: sp.Basic) -> bool:
         """Whether this substitution must wait until the derivative is taken."""
-        variables = [variable for variable, _ in self.variable_count]
-        if old in variables:
+        if old in self.variables:
             return not new.is_Symbol or self.has(new)
-        return self.has(old) and (old.has(*variables) or new.has(*variables))
+        return self.has(old) and (self._varies(old) or self._varies(new))
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         if not self._fixes_variable(old, new):
@@ -80,8 +85,10 @@ class CumulantDerivative(EvaluatesOnDemand, sp.Derivative):
 
     def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
         pairs = rule.items() if hasattr(rule, "items") else ()
-        scalars = (p for p in pairs if isinstance(p[0], sp.Expr) and p[0] != self)
-        if self not in rule and any(self._fixes_variable(old, sp.sympify(new, strict=True)) for old, new in scalars):
+        scalars = ((old, sp.sympify(new, strict=True)) for old, new in pairs if self._holds(old))
+        # ``signsimp`` and its like respell parts of the rates, which sets no point.
+        points = (pair for pair in scalars if not all(map(self._varies, pair)) or pair[0].is_Atom)
+        if self not in rule and any(self._fixes_variable(*point) for point in points):
             if self.expr in rule:
                 return sp.Derivative(rule[self.expr], *self.variable_count), True
             return self._taken_at(lambda expr: expr.xreplace(rule)), True
