@@ -17,9 +17,9 @@ from sympy import Rational as Q
 import sympy_markov_currents as mc
 from sympy_markov_currents import ScaledCumulant as C
 from sympy_markov_currents.kernels.chain import Chain
-from sympy_markov_currents.kernels.elimination import eliminate
-from sympy_markov_currents.kernels.implicit import implicit_derivatives
-from sympy_markov_currents.kernels.series import EIGENVALUE, Truncation, tilted_rows
+from sympy_markov_currents.kernels.symbolic.elimination import eliminate
+from sympy_markov_currents.kernels.symbolic.implicit import implicit_derivatives
+from sympy_markov_currents.kernels.symbolic.series import EIGENVALUE, Truncation, tilted_rows
 
 
 def in_doubles(form, values):

@@ -12,7 +12,7 @@ from oracle import as_observable, perturbation_cumulant, random_edges, random_va
 from reference import L, R, a, b, dmu, f
 
 import sympy_markov_currents as mc
-from sympy_markov_currents.kernels import determinant
+from sympy_markov_currents.kernels.symbolic import determinant
 
 FORMS = ["auto", "factored", "structured"]
 seeds = st.integers(0, 10**6)

@@ -21,7 +21,7 @@ from oracle import perturbation_cumulant, random_edges, random_values
 
 import sympy_markov_currents as mc
 from sympy_markov_currents import models
-from sympy_markov_currents.kernels import rationals
+from sympy_markov_currents.kernels.linear import rationals
 from sympy_markov_currents.statistics import floats
 
 

@@ -13,9 +13,9 @@ from numeric_models import assert_close, everything, exactly, ring, stiff, torus
 from oracle import as_observable, random_edges, random_values
 
 import sympy_markov_currents as mc
-from sympy_markov_currents.kernels.double_double import DoubleDouble
-from sympy_markov_currents.kernels.questions import Cumulants, Probabilities
-from sympy_markov_currents.kernels.sparse_lu import SparseLU
+from sympy_markov_currents.kernels.linear.double_double import DoubleDouble
+from sympy_markov_currents.kernels.linear.questions import Cumulants, Probabilities
+from sympy_markov_currents.kernels.linear.sparse_lu import SparseLU
 from sympy_markov_currents.statistics import floats
 from sympy_markov_currents.statistics.lowering import lower
 from sympy_markov_currents.statistics.number_fields import in_doubles

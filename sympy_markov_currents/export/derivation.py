@@ -11,13 +11,13 @@ import symengine as se
 
 from ..errors import TooLargeError
 from ..kernels.chain import Chain
-from ..kernels.determinant import determinant
-from ..kernels.elimination import eliminate, elimination_order
-from ..kernels.fractions import Powers
-from ..kernels.implicit import implicit_derivatives
-from ..kernels.metered import Budget
 from ..kernels.orders import Order, with_lower_orders
-from ..kernels.series import EIGENVALUE, Series, Truncation, tilted_rows
+from ..kernels.symbolic.determinant import determinant
+from ..kernels.symbolic.elimination import eliminate, elimination_order
+from ..kernels.symbolic.fractions import Powers
+from ..kernels.symbolic.implicit import implicit_derivatives
+from ..kernels.symbolic.metered import Budget
+from ..kernels.symbolic.series import EIGENVALUE, Series, Truncation, tilted_rows
 from ..settings import active
 from ..statistics.characteristic import Characteristic
 from ..statistics.generators import Generators

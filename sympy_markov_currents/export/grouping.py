@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..kernels.fractions import Powers, factors
+from ..kernels.symbolic.fractions import Powers, factors
 
 _SHORT = 4  # terms that are left alone
 _LONG = 400  # terms beyond which the search would take too long

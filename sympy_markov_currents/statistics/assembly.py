@@ -14,7 +14,7 @@ from typing import Any
 import flint
 import sympy as sp
 
-from ..kernels.fractions import Powers
+from ..kernels.symbolic.fractions import Powers
 
 _CANONICAL = cmp_to_key(sp.Basic.compare)
 _PROBE = sp.Dummy()

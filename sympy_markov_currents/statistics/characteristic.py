@@ -10,11 +10,18 @@ import sympy as sp
 
 from ..errors import TooLargeError
 from ..kernels.chain import Chain
-from ..kernels.determinant import determinant
-from ..kernels.fractions import Powers, split_content
-from ..kernels.metered import Budget
 from ..kernels.orders import Order
-from ..kernels.series import CONSTANT, EIGENVALUE, Series, Truncation, accumulate, tilted_rows
+from ..kernels.symbolic.determinant import determinant
+from ..kernels.symbolic.fractions import Powers, split_content
+from ..kernels.symbolic.metered import Budget
+from ..kernels.symbolic.series import (
+    CONSTANT,
+    EIGENVALUE,
+    Series,
+    Truncation,
+    accumulate,
+    tilted_rows,
+)
 from ..settings import active
 from .assembly import Assembler
 from .generators import Generators

@@ -8,8 +8,8 @@ import sympy as sp
 
 from ..errors import BadValueError
 from ..kernels.chain import Chain
+from ..kernels.linear.questions import Question
 from ..kernels.orders import Order
-from ..kernels.questions import Question
 from ..network.graph import MarkovGraph
 from ..network.observables import JumpObservable, Observable, common_graph
 from .floats import float_answers

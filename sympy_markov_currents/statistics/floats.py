@@ -22,12 +22,12 @@ import sympy as sp
 
 from ..errors import AccuracyWarning, BadValueError, TooLargeError
 from ..kernels.chain import Chain
-from ..kernels.fill import width
-from ..kernels.perturbation import ArrayChain
-from ..kernels.questions import Question
-from ..kernels.reduction import Plan, Reduction, plan_reduction
-from ..kernels.sparse_lu import SparseLU
-from ..kernels.vanishing import proven_zeros
+from ..kernels.linear.fill import width
+from ..kernels.linear.perturbation import ArrayChain
+from ..kernels.linear.questions import Question
+from ..kernels.linear.reduction import Plan, Reduction, plan_reduction
+from ..kernels.linear.sparse_lu import SparseLU
+from ..kernels.linear.vanishing import proven_zeros
 from ..network.values import DOUBLE_BITS
 from ..settings import active
 from .number_fields import Balls, Residues, as_float, in_doubles, pair_as_float, span

@@ -19,8 +19,8 @@ from mpmath.libmp import from_man_exp
 
 from ..errors import BadValueError
 from ..kernels.chain import Chain
-from ..kernels.double_double import ROUNDING, UNDERFLOW, DoubleDouble
-from ..kernels.perturbation import ArrayChain
+from ..kernels.linear.double_double import ROUNDING, UNDERFLOW, DoubleDouble
+from ..kernels.linear.perturbation import ArrayChain
 from ..network.values import DOUBLE_BITS
 
 # An arbitrary prime p for which (p - 1)/2 is prime too, so that squares have roots of any degree.

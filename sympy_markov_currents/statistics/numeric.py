@@ -8,9 +8,9 @@ import sympy as sp
 
 from ..errors import TooLargeError
 from ..kernels.chain import Chain
+from ..kernels.linear.questions import Cumulants, Question
+from ..kernels.linear.rationals import rational_answers
 from ..kernels.orders import Order
-from ..kernels.questions import Cumulants, Question
-from ..kernels.rationals import rational_answers
 from ..network.values import exact
 from ..settings import active
 from .floats import float_answers

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from ..kernels.questions import Currents, Probabilities
+from ..kernels.linear.questions import Currents, Probabilities
 from ..network.graph import MarkovGraph, require_graph
 from ..network.observables import JumpObservable, from_edges
 from ..network.standard import occupation

@@ -11,11 +11,11 @@ import sympy as sp
 
 from ..errors import TooLargeError
 from ..kernels.chain import Chain
-from ..kernels.fractions import collected, factors, lowest_terms, regrouped, split_content
-from ..kernels.implicit import implicit_numerators
-from ..kernels.metered import WORK_PER_TERM, Budget
 from ..kernels.orders import Order
-from ..kernels.series import EIGENVALUE, Series
+from ..kernels.symbolic.fractions import collected, factors, lowest_terms, regrouped, split_content
+from ..kernels.symbolic.implicit import implicit_numerators
+from ..kernels.symbolic.metered import WORK_PER_TERM, Budget
+from ..kernels.symbolic.series import EIGENVALUE, Series
 from ..settings import active
 from .assembly import count_nodes
 from .characteristic import Characteristic, too_large

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import sympy as sp
 
 from ...errors import BadValueError
-from ...kernels.fractions import collected, factors, regrouped
+from ...kernels.symbolic.fractions import collected, factors, regrouped
 from ...network.graph import MarkovGraph
 from ...network.labels import label_source
 from ...network.logarithms import gather_logarithms

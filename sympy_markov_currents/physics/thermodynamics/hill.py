@@ -18,10 +18,17 @@ from mpmath.libmp import from_man_exp
 
 from ...errors import TooLargeError
 from ...kernels.chain import Chain
-from ...kernels.determinant import determinant
-from ...kernels.fractions import collected, factors, regrouped
-from ...kernels.metered import Budget
-from ...kernels.series import CONSTANT, EIGENVALUE, Series, Truncation, accumulate, tilted_rows
+from ...kernels.symbolic.determinant import determinant
+from ...kernels.symbolic.fractions import collected, factors, regrouped
+from ...kernels.symbolic.metered import Budget
+from ...kernels.symbolic.series import (
+    CONSTANT,
+    EIGENVALUE,
+    Series,
+    Truncation,
+    accumulate,
+    tilted_rows,
+)
 from ...network.graph import MarkovGraph, require_graph
 from ...network.topology import EdgeName
 from ...network.values import DOUBLE_BITS, exact, rational

@@ -7,8 +7,8 @@ import sympy as sp
 from flint import arb, fmpq
 
 from ...errors import BadValueError
-from ...kernels.legendre_domain import BITS, Blurred
-from ...kernels.perron import as_fraction
+from ...kernels.legendre.domain import BITS, Blurred
+from ...kernels.perron.estimates import as_fraction
 from ...network.values import exact
 
 _GUARD_BITS = 32

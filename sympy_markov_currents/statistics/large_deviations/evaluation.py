@@ -11,9 +11,10 @@ import sympy as sp
 from flint import arb
 
 from ...kernels.chain import Chain
-from ...kernels.legendre import Search
-from ...kernels.legendre_domain import Region
-from ...kernels.perron import (
+from ...kernels.legendre.domain import Region
+from ...kernels.legendre.search import Search
+from ...kernels.perron.elimination import EliminationSolver
+from ...kernels.perron.estimates import (
     OVERFLOW,
     PRECISIONS,
     ZERO,
@@ -25,8 +26,7 @@ from ...kernels.perron import (
     dot,
     working_bits,
 )
-from ...kernels.perron_elimination import EliminationSolver
-from ...kernels.perron_sparse import SparseSolver
+from ...kernels.perron.sparse import SparseSolver
 from .enclosures import Enclosures
 
 _PROMISED = 1e-9

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 import flint
 from flint import arb, fmpq
 
-from .chain import Chain
+from ..chain import Chain
 
 Vector = Sequence[arb]
 

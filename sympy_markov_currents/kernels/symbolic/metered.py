@@ -5,7 +5,7 @@ from __future__ import annotations
 from math import prod
 from typing import Any
 
-from ..errors import TooLargeError
+from ...errors import TooLargeError
 
 WORK_PER_TERM = 200
 """Products of two terms allowed on the way, for each term that the result may have."""

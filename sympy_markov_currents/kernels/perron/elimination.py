@@ -14,8 +14,8 @@ from typing import NamedTuple
 import flint
 from flint import arb
 
-from .ordering import least_degree_order
-from .perron import ONE, TOLERANCE, ZERO, Block, Estimate, Goal, Vector, dot
+from ..pivots import least_degree_order
+from .estimates import ONE, TOLERANCE, ZERO, Block, Estimate, Goal, Vector, dot
 
 _MOST_TRIALS = 400
 _MOST_DOUBTS = 8

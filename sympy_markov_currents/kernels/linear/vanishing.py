@@ -13,8 +13,8 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .chain import Chain
-from .orders import Order
+from ..chain import Chain
+from ..orders import Order
 from .perturbation import ArrayChain, expand, objects
 from .questions import Cumulants, Currents, Question
 from .reduction import Reduction, plan_reduction

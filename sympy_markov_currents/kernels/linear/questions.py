@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..orders import Order, splits, with_lower_orders
 from .double_double import DoubleDouble
-from .orders import Order, splits, with_lower_orders
 from .perturbation import ArrayChain, Solver, Vector, expand, objects
 from .sparse_lu import SparseLU
 

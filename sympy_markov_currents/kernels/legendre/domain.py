@@ -14,10 +14,10 @@ from typing import Any, NamedTuple
 import flint
 from flint import arb, arb_mat, fmpq
 
-from .chain import Chain
-from .legendre_simplex import Column, minimise, unit_columns
-from .perron import ZERO, Block, dot
-from .perron_cycles import circulations, positive_cycle, strong_components
+from ..chain import Chain
+from ..perron.cycles import circulations, positive_cycle, strong_components
+from ..perron.estimates import ZERO, Block, dot
+from .simplex import Column, minimise, unit_columns
 
 BITS = 512
 _NUDGE = fmpq(1, 2**2200)  # far below the distance between any two floats

@@ -13,8 +13,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from .chain import Chain
-from .orders import Order, splits, with_lower_orders
+from ..chain import Chain
+from ..orders import Order, splits, with_lower_orders
 
 Monomial = tuple[int, Order]
 Series = dict[Monomial, Any]

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..settings import track
-from .chain import Chain
+from ...settings import track
+from ..chain import Chain
 from .perturbation import ArrayChain, objects
 
 _WORK_PER_STATE = 16

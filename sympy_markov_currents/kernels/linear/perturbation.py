@@ -22,9 +22,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..settings import track
-from .chain import Chain
-from .orders import Order, splits, with_lower_orders
+from ...settings import track
+from ..chain import Chain
+from ..orders import Order, splits, with_lower_orders
 
 Vector = Any
 

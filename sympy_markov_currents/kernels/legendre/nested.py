@@ -11,8 +11,8 @@ from itertools import count
 
 from flint import arb
 
-from .legendre_roof import Plane
-from .perron import ZERO, Vector
+from ..perron.estimates import ZERO, Vector
+from .roof import Plane
 
 
 class NestedSearch:

@@ -16,10 +16,10 @@ import flint
 import numpy as np
 from flint import arb
 
-from .perron import DOUBLE, ZERO, Block, Estimate, Goal, Vector, dot
-from .perron_cycles import positive_cycle
-from .perron_elimination import EliminationSolver
-from .perron_gauge import (
+from .cycles import positive_cycle
+from .elimination import EliminationSolver
+from .estimates import DOUBLE, ZERO, Block, Estimate, Goal, Vector, dot
+from .gauge import (
     EPSILON,
     TINY,
     Arrays,

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from ..orders import Order, splits
 from .double_double import UNDERFLOW, DoubleDouble
 from .fill import hubs
-from .orders import Order, splits
 from .perturbation import ArrayChain, Expansion
 
 _FEW_JUMPS = 2.0**36  # beyond it, a better root is worth another factorisation

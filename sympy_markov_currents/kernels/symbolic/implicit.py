@@ -7,8 +7,8 @@ from functools import reduce
 from operator import add
 from typing import Any
 
-from ..settings import track
-from .orders import Order, splits
+from ...settings import track
+from ..orders import Order, splits
 from .series import EIGENVALUE, Series
 
 

@@ -18,10 +18,10 @@ from math import isqrt
 
 import flint
 
-from ..errors import TooLargeError
-from .chain import Chain
+from ...errors import TooLargeError
+from ..chain import Chain
+from ..orders import splits, with_lower_orders
 from .fraction_vector import FractionVector
-from .orders import splits, with_lower_orders
 from .perturbation import ArrayChain, lower_orders
 from .questions import Cumulants, Question
 from .reduction import Plan, Reduction, plan_reduction

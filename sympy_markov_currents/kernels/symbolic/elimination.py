@@ -12,10 +12,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from ..settings import track
-from .chain import Chain
+from ...settings import track
+from ..chain import Chain
+from ..pivots import least_degree_order
 from .determinant import Rows
-from .ordering import least_degree_order
 from .series import EIGENVALUE, Series, Truncation, accumulate
 
 _SHORT_ROW = 4  # entries that are worth rescaling to save one division

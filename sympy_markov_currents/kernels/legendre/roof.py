@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from .legendre_simplex import Column, minimise, unit_columns, weights_of
-from .perron import ZERO, Vector, as_fraction, dot
+from ..perron.estimates import ZERO, Vector, as_fraction, dot
+from .simplex import Column, minimise, unit_columns, weights_of
 
 _SMALLEST, _LARGEST = arb((1, -3000)), arb((1, 3000))
 """Rationals outside this range would be too long to work with."""

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .chain import Chain
+from ..chain import Chain
 
 
 def positive_cycle(chain: Chain[Any], gains: Sequence[Any]) -> tuple[list[int], list[Any]]:

@@ -12,9 +12,7 @@ from collections.abc import Sequence
 
 from flint import arb, arb_mat
 
-from .legendre_nested import NestedSearch
-from .legendre_roof import Plane, Roof
-from .perron import (
+from ..perron.estimates import (
     DOUBLE,
     ONE,
     TOLERANCE,
@@ -25,6 +23,8 @@ from .perron import (
     Vector,
     dot,
 )
+from .nested import NestedSearch
+from .roof import Plane, Roof
 
 GAP = 2.0**-33
 """The relative distance between the two bounds at which the search ends."""

@@ -12,8 +12,8 @@ from typing import Any
 
 import networkx as nx
 
-from ..settings import track
-from .ordering import least_degree_order
+from ...settings import track
+from ..pivots import least_degree_order
 from .series import CONSTANT, Series, Truncation, accumulate
 
 Rows = list[dict[int, Series]]

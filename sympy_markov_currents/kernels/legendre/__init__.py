@@ -1,0 +1,1 @@
+"""The Legendre transform of λ(q), and the region where it is finite."""

@@ -1,0 +1,1 @@
+"""Cumulants and steady states as numbers, by solving linear systems with the generator."""
