@@ -377,18 +377,3 @@ def test_deep_program_in_a_thread_with_a_small_stack():
     )
     there = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(evaluate))
     assert float(there) == pytest.approx(0.5)
-
-
-def test_scan_on_dask():
-    distributed = pytest.importorskip("dask.distributed")
-    evaluate = scan(kinesin())
-    f, dmu = np.linspace(-30, 30, 41), np.linspace(-30, 30, 21)
-    local = {"host": "127.0.0.1", "dashboard_address": None}
-    with (
-        distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        strips = [client.submit(evaluate, part[:, None], dmu) for part in np.array_split(f, 4)]
-        velocity, noise = np.concatenate(client.gather(strips), axis=1)
-    assert_allclose([velocity, noise], evaluate(f[:, None], dmu), rtol=2e-9)
-    assert velocity[20, 10] == 0

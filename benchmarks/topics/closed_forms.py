@@ -75,13 +75,13 @@ def _row(name: str, graph: Callable[[], object], order: int = 2, **peer: object)
 
 ROWS = [
     _row(
-        "closed form of c_1, c_2: ring of 1,000",
+        "closed form of c₁, c₂: ring of 1,000",
         partial(nx.cycle_graph, 1000),
         peer=_job(partial(nx.cycle_graph, 100), 2),
         peer_name="ring of 100",
         speedup=1 / 15,
     ),
-    _row("closed form of c_1, c_2: 10 by 10 grid", partial(nx.grid_2d_graph, 10, 10)),
-    _row("closed form of c_1, c_2: complete graph of 12", partial(nx.complete_graph, 12)),
-    _row("closed form of c_1 to c_10: kinesin graph", lambda: KINESIN, order=10),
+    _row("closed form of c₁, c₂: 10 by 10 grid", partial(nx.grid_2d_graph, 10, 10)),
+    _row("closed form of c₁, c₂: complete graph of 12", partial(nx.complete_graph, 12)),
+    _row("closed form of c₁ to c₁₀: kinesin graph", lambda: KINESIN, order=10),
 ]

@@ -80,14 +80,14 @@ ROWS = [
         expected=rate_function_by_brent,
     ),
     Row(
-        "SCGF of a torus of 10^4 states, 10 points",
+        "SCGF of a torus of 10⁴ states, 10 points",
         Job(lambda: mc.scgf(torus_current(), POINTS)),
         seconds=15,
         expected=lambda: list(FORWARD * np.expm1(POINTS) + BACKWARD * np.expm1(-POINTS)),
         tolerance=1e-9,
     ),
     Row(
-        "rate function of a torus of 10^4 states, 10 points",
+        "rate function of a torus of 10⁴ states, 10 points",
         Job(lambda: mc.rate_function(torus_current(), POINTS)),
         seconds=30,
         expected=lambda: list(walker_rate_function(POINTS)),

@@ -127,18 +127,18 @@ def exclusion_by_contour(sites: int, order: int) -> list[float]:
 
 ROWS = [
     Row(
-        "floats, c_1 to c_4, ring of 10^5 states",
+        "floats, c₁ to c₄, ring of 10⁵ states",
         ring_job(10**5),
         seconds=10,
         megabytes=1500,
         peer=ring_job(10**4),
-        peer_name="ring of 10^4",
+        peer_name="ring of 10⁴",
         speedup=1 / 15,
         expected=windings(10**5),
         tolerance=1e-9,
     ),
     Row(
-        "floats, c_1 to c_4, torus of 10^5 states",
+        "floats, c₁ to c₄, torus of 10⁵ states",
         Job(torus_cumulants, prepare=torus_matrix),
         seconds=10,
         megabytes=1500,
@@ -146,27 +146,27 @@ ROWS = [
         tolerance=1e-9,
     ),
     Row(
-        "floats, steady state, torus of 10^5 states",
+        "floats, steady state, torus of 10⁵ states",
         Job(torus_steady_state, row_probabilities, torus_matrix),
         expected=lambda: [1 / SIDE] * SIDE,
         tolerance=1e-9,
     ),
     Row(
-        "floats, c_1 and c_2, ring of 40 states",
+        "floats, c₁ and c₂, ring of 40 states",
         Job(our_noise, prepare=random_ring),
         peer=Job(qutip_noise, prepare=partial(importlib.import_module, "qutip")),
         peer_name="QuTiP",
         speedup=20,
     ),
     Row(
-        "exact, c_1 to c_4, open exclusion process of 256 states",
+        "exact, c₁ to c₄, open exclusion process of 256 states",
         Job(partial(exclusion_cumulants, 8, 4, alpha=ENTRY, beta=EXIT)),
         seconds=5,
         expected=partial(exclusion_by_contour, 8, 4),
         tolerance=1e-6,
     ),
     Row(
-        "two symbols, c_1 and c_2 in lowest terms, open exclusion process of 32 states",
+        "two symbols, c₁ and c₂ in lowest terms, open exclusion process of 32 states",
         Job(partial(exclusion_cumulants, 5, 2), at_boundary_rates),
         seconds=10,
         expected=partial(exclusion_by_contour, 5, 2),

@@ -63,7 +63,7 @@ def _point_by_point() -> list[float]:
 
 ROWS = [
     Row(
-        f"kinesin, velocity and diffusion on 10^6 points, {label}",
+        f"kinesin, velocity and diffusion on 10⁶ points, {label}",
         Job(_scan, _sampled, partial(_ours, checked)),
         peer=Job(_scan, _sampled, _sympy),
         peer_name="sympy.lambdify(cse=True)",

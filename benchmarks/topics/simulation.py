@@ -50,7 +50,7 @@ ROWS = [
         tolerance=0.01,
     ),
     Row(
-        "kinesin, c_1 and c_2 with errors from nine million jumps",
+        "kinesin, c₁ and c₂ with errors from nine million jumps",
         Job(estimates, prepare=kinesin_steps),
         seconds=10,
         megabytes=600,

@@ -12,7 +12,7 @@ import flint
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
-from ..network.display import name_latex
+from ..network.display import USUAL_LATEX, name_latex
 from ..network.labels import label_latex
 
 _ROUND_ZEROS = 5  # from this many on, an integer is written with a power of ten
@@ -158,7 +158,8 @@ class TexPrinter(LatexPrinter):
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         if expr not in self._names:
             # A symbol's name is LaTeX, but for what could only break the document.
-            latex = re.sub(r"(?<!\\)[%&#$]", r"\\\g<0>", super()._print_Symbol(expr, style))
+            latex = USUAL_LATEX.get(expr.name) or super()._print_Symbol(expr, style)
+            latex = re.sub(r"(?<!\\)[%&#$]", r"\\\g<0>", latex)
             self._names[expr] = re.sub(r"[^\x00-\x7f]", lambda m: label_latex(m[0]), latex)
         return self._names[expr]
 

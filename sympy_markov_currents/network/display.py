@@ -12,6 +12,9 @@ from .labels import label_latex
 
 Name: TypeAlias = "str | sp.Symbol"
 
+USUAL_LATEX = {"Delta_mu": r"\Delta\mu"}
+"""By a symbol's name, where SymPy's subscript is not what the field writes."""
+
 
 class Displayed:
     """Makes ``pprint`` show an object as ``str`` does, and not as a tree of all its rates."""

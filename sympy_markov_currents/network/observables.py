@@ -256,12 +256,17 @@ class JumpObservable(Observable):
 
     def _arguments(self) -> tuple[dict[Any, Any], ...]:
         name = self.graph._topology.name
-        return ({name(jump): value for jump, value in self._shown_values().items()},)
+        return ({name(2 * edge): value for edge, value in self._edge_values.items()},)
 
     _jump_letter = "e"
 
     def _shown_values(self) -> Mapping[int, sp.Expr]:
-        return {2 * edge: value for edge, value in self._edge_values.items()}
+        values = {2 * edge: value for edge, value in self._edge_values.items()}
+        if list(values.values()) == [-1]:  # one current, counted against its edge
+            (jump,) = values
+            if len(set(self.graph._topology.ends(jump))) == 2:
+                return {jump + 1: sp.S.One}
+        return values
 
 
 def from_slots(graph: MarkovGraph, given: Mapping[int, Any], name: Name | None = None) -> Any:

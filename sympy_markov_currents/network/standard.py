@@ -37,7 +37,7 @@ def current(
     >>> import sympy_markov_currents as mc
     >>> G = mc.MarkovGraph([(1, 2, 5, 1, "ATP"), (2, 3, 1, 1), (3, 1, 5, 1, "ATP")])
     >>> mc.current(G, 3, 2)
-    -e(2->3)
+    e(3->2)
     >>> mc.current(G, key="ATP")
     e(1->2, ATP) + e(3->1, ATP)
     """

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy.printing.latex import LatexPrinter
 
+from ..network.display import USUAL_LATEX
 from ..network.labels import label_text
 
 _LONGEST_FORMULA, _LONGEST_FALLBACK = 600, 60
@@ -94,7 +95,7 @@ class _LinePrinter(LatexPrinter):
         return _decimal(expr)
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
-        return r"\Delta\mu" if expr.name == "Delta_mu" else super()._print_Symbol(expr, style)
+        return USUAL_LATEX.get(expr.name) or super()._print_Symbol(expr, style)
 
     def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
         self._exponentials += 1
