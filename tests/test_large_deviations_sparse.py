@@ -16,7 +16,7 @@ from sympy_markov_currents.statistics.large_deviations import evaluation
 @pytest.fixture
 def no_elimination(monkeypatch):
     """Treat every sparse model as one that is too large for anything else."""
-    monkeypatch.setattr(sparse, "MOST_OPERATIONS", 0)
+    monkeypatch.setattr(sparse, "_MOST_OPERATIONS", 0)
 
 
 def torus(side, rates):
@@ -79,7 +79,7 @@ def test_what_floats_cannot_do_is_warned_of(monkeypatch):
     rng = random.Random(2)
     G = mc.MarkovGraph([(i, i + 1, sp.exp(-1000 * rng.randint(0, 1)), 1) for i in range(30)])
     assert -1 < mc.scgf(mc.occupation(G, 20), 0.5) < 0.5
-    monkeypatch.setattr(sparse, "MOST_OPERATIONS", 0)
+    monkeypatch.setattr(sparse, "_MOST_OPERATIONS", 0)
     with pytest.warns(mc.AccuracyWarning, match=r"1 of 2 points: at q = 0.001 .* between") as seen:
         mc.scgf(mc.activity(G) + 1e4 * mc.occupation(G, 20), [0, 1e-3])
     assert seen[0].filename == __file__

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -41,3 +43,8 @@ class Chain(Generic[T]):
             [{jump: convert(v) for jump, v in each.items()} for each in self.increments],
             [{state: convert(v) for state, v in each.items()} for each in self.weights],
         )
+
+
+def objects(values: Iterable[Any]) -> np.ndarray:
+    """A vector of ring elements."""
+    return np.fromiter(values, dtype=object)

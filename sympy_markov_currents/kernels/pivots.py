@@ -3,37 +3,39 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator
 
 
 def least_degree_order(
-    successors: Sequence[Iterable[int]], last: int | None = None
-) -> list[tuple[int, list[int]]]:
+    size: int, links: Iterable[tuple[int, int]], last: int | None = None, shallow: bool = False
+) -> Iterator[tuple[int, list[int]]]:
     """Every state, with the neighbours it has when its turn comes; fewest neighbours first.
 
     Eliminating a state joins its neighbours to each other. The state ``last`` is kept to the end.
+    Ties go to the lowest number, or if ``shallow``, to the state that the shortest sequence of
+    eliminations has fed into: a ring is then halved again and again.
     """
-    neighbours: list[set[int]] = [set() for _ in successors]
-    for state, others in enumerate(successors):
-        for other in others:
-            if other != state:
-                neighbours[state].add(other)
-                neighbours[other].add(state)
+    neighbours: list[set[int]] = [set() for _ in range(size)]
+    for source, target in links:
+        if source != target:
+            neighbours[source].add(target)
+            neighbours[target].add(source)
+    depths, done = [0] * size, [False] * size
 
-    def priority(state: int) -> tuple[bool, int, int]:
-        return state == last, len(neighbours[state]), state
+    def priority(state: int) -> tuple[int, int, int]:
+        return size if state == last else len(neighbours[state]), depths[state], state
 
-    queue = sorted(map(priority, range(len(neighbours))))
-    order, done = [], set()
+    queue = sorted(map(priority, range(size)))
     while queue:
         entry = heapq.heappop(queue)
         state = entry[-1]
-        if state in done or entry != priority(state):
+        if done[state] or entry != priority(state):
             continue
-        done.add(state)
-        order.append((state, sorted(neighbours[state])))
-        for other in neighbours[state]:
-            neighbours[other] |= neighbours[state]
+        done[state], around = True, neighbours[state]
+        yield state, sorted(around)
+        for other in around:
+            neighbours[other] |= around
             neighbours[other] -= {state, other}
+            if shallow:
+                depths[other] = max(depths[other], depths[state] + 1)
             heapq.heappush(queue, priority(other))
-    return order

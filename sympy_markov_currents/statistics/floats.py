@@ -22,12 +22,12 @@ import sympy as sp
 
 from ..errors import AccuracyWarning, BadValueError, TooLargeError
 from ..kernels.chain import Chain
-from ..kernels.linear.fill import width
 from ..kernels.linear.perturbation import ArrayChain
 from ..kernels.linear.questions import Question
 from ..kernels.linear.reduction import Plan, Reduction, plan_reduction
 from ..kernels.linear.sparse_lu import SparseLU
 from ..kernels.linear.vanishing import proven_zeros
+from ..kernels.superlu import width
 from ..network.values import DOUBLE_BITS
 from ..settings import active
 from .number_fields import Balls, Residues, as_float, in_doubles, pair_as_float, span
@@ -211,7 +211,10 @@ class _Answers:
 def _check_width(chain: ArrayChain) -> None:
     """Refuse a factorisation that would take hours, since SuperLU cannot be interrupted."""
     allowed = max(_LEAST_WIDTH, (_FACTOR_ENTRIES_PER_TERM * active().max_terms) ** 0.5)
-    if chain.size > allowed and (needed := width(chain)) > allowed:
+    if (
+        chain.size > allowed
+        and (needed := width(chain.size, chain.sources, chain.targets)) > allowed
+    ):
         raise TooLargeError(
             f"The {chain.size:,} states of this model are so closely linked that its factorisation "
             f"has a full block of about {needed:,} states, and the limit is {allowed:,.0f}. Lump "

@@ -15,7 +15,7 @@ import flint
 from flint import arb, arb_mat, fmpq
 
 from ..chain import Chain
-from ..perron.cycles import circulations, positive_cycle, strong_components
+from ..cycles import circulations, positive_cycle, strong_components
 from ..perron.estimates import ZERO, Block, dot
 from .simplex import Column, minimise, unit_columns
 

@@ -26,7 +26,7 @@ from ..perron.estimates import (
 from .nested import NestedSearch
 from .roof import Plane, Roof
 
-GAP = 2.0**-33
+_GAP = 2.0**-33
 """The relative distance between the two bounds at which the search ends."""
 _NEWTON_STEPS = 30
 _LINE_STEPS = 80
@@ -114,7 +114,7 @@ class Search:
     def _bound(self, upper: arb) -> None:
         if upper.upper() < self.upper:
             self.upper = upper.upper()
-        if self.upper - self.lower <= self.lower * GAP or self.upper <= UNDERFLOW:
+        if self.upper - self.lower <= self.lower * _GAP or self.upper <= UNDERFLOW:
             raise _Enclosed
 
     def _mix(self, planes: Sequence[Plane]) -> None:
@@ -136,7 +136,7 @@ class Search:
                 self._check_mean(rises)
             rises = [rise.mid() for rise in rises]
             step = [dot(rises, column) for column in zip(*axes)]
-            if dot(rises, rises) <= self.lower * GAP / 16:
+            if dot(rises, rises) <= self.lower * _GAP / 16:
                 self._surround(plane, step, axes)
                 return
             moved = self._line_search(plane, step)
@@ -154,7 +154,7 @@ class Search:
 
     def _surround(self, plane: Plane, step: Vector, axes: Sequence[Vector]) -> None:
         """Look from the corners of a small simplex around the maximum."""
-        radius = (self.lower * GAP / len(axes)).sqrt()
+        radius = (self.lower * _GAP / len(axes)).sqrt()
         if len(axes) == 1 and plane.slope[0] < 0:
             radius = -radius
         for way in [*axes, [-sum(column) / len(axes) for column in zip(*axes)]]:
@@ -215,7 +215,7 @@ class Search:
         return best
 
     def _slack(self) -> arb:
-        return self.lower * GAP / 4
+        return self.lower * _GAP / 4
 
     def _cut(self) -> None:
         """Kelley's method: go to the top of the roof that the planes form over a box."""
@@ -254,7 +254,7 @@ class Search:
         size = len(self._j)
 
         def slack(value: arb) -> arb:
-            return max(self.lower, abs(value).mid(), UNDERFLOW) * GAP / (2 * size)
+            return max(self.lower, abs(value).mid(), UNDERFLOW) * _GAP / (2 * size)
 
         def sign(slope: arb) -> int:
             if slope.contains(0) and self._bits < _TRUSTED_ZERO_BITS:

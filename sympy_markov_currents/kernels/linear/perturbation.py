@@ -14,7 +14,7 @@ Vectors are NumPy arrays of field elements, or a :class:`DoubleDouble` or :class
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -23,15 +23,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ...settings import track
-from ..chain import Chain
+from ..chain import Chain, objects
 from ..orders import Order, splits, with_lower_orders
 
 Vector = Any
-
-
-def objects(values: Iterable[Any]) -> np.ndarray:
-    """A vector of field elements."""
-    return np.fromiter(values, dtype=object)
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..chain import objects
 from ..orders import Order, splits, with_lower_orders
 from .double_double import DoubleDouble
-from .perturbation import ArrayChain, Solver, Vector, expand, objects
+from .perturbation import ArrayChain, Solver, Vector, expand
 from .sparse_lu import SparseLU
 
 

@@ -30,7 +30,7 @@ _SPARSE_WORK_PER_STATE = 200
 _BLIND_SHARE = 1 / 5  # of the budget, for the steps that come before the length is seen
 _LONGEST = 2**40
 
-SolveCost = Callable[[int], float]
+_SolveCost = Callable[[int], float]
 
 
 def rational_answers(
@@ -40,7 +40,7 @@ def rational_answers(
     plan = plan_reduction(chain, min(_SPARSE_WORK_PER_STATE * chain.size, _BLIND_SHARE * budget))
     arrays = ArrayChain.over(chain, lambda number: number, flint.fmpq(0))
     length, total = _determinant_bits(arrays), _cost_model(chain, question)
-    cost: SolveCost = partial(_dense_cost, chain.size)
+    cost: _SolveCost = partial(_dense_cost, chain.size)
     if plan and total(partial(_sparse_cost, plan), length) < total(cost, length):
         cost = partial(_sparse_cost, plan)
     elif cost(length) > _BLIND_SHARE * budget:
@@ -87,7 +87,7 @@ def _dense_cost(size: int, bits: int) -> float:
     return size**2 * (1 + 1e-3 * size + 6e-4 * bits) + 3 * size * _fraction_cost(bits)
 
 
-def _cost_model(chain: Chain[flint.fmpq], question: Question) -> Callable[[SolveCost, int], float]:
+def _cost_model(chain: Chain[flint.fmpq], question: Question) -> Callable[[_SolveCost, int], float]:
     """The whole cost, from that of one solution and the length."""
     products: Counter[int] = Counter()
     solutions: Counter[int] = Counter()
@@ -96,7 +96,7 @@ def _cost_model(chain: Chain[flint.fmpq], question: Question) -> Callable[[Solve
         for order in with_lower_orders(question.orders)[1:]:
             products[len(order)] += len(splits(order[1:])) * len(chain.rates) + chain.size
 
-    def total(solve: SolveCost, length: int) -> float:
+    def total(solve: _SolveCost, length: int) -> float:
         return (
             solve(length)
             + len(question) * _fraction_cost(length)

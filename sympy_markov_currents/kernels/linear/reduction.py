@@ -6,7 +6,6 @@ its state, so neither the factors nor the stationary distribution need a subtrac
 
 from __future__ import annotations
 
-import heapq
 import math
 from collections.abc import Iterable
 from functools import reduce
@@ -16,8 +15,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...settings import track
-from ..chain import Chain
-from .perturbation import ArrayChain, objects
+from ..chain import Chain, objects
+from ..pivots import least_degree_order
+from .perturbation import ArrayChain
 
 _WORK_PER_STATE = 16
 
@@ -34,41 +34,19 @@ def plan_reduction(
 ) -> Plan | None:
     """Fewest neighbours first; None as soon as the work is set to pass ``max_work``.
 
-    Ties go to the state that the fewest removals have fed into. A ring is then halved again and
-    again, which keeps fractions short and balls narrow.
+    The order is shallow, which keeps fractions short and balls narrow.
     """
     work = _WORK_PER_STATE * chain.size
     if work + len(chain.rates) > max_work:
         return None
-    neighbours: list[set[int]] = [set() for _ in range(chain.size)]
-    for source, target in zip(chain.sources, chain.targets):
-        if source != target:
-            neighbours[source].add(target)
-            neighbours[target].add(source)
-    depths = [0] * chain.size
-
-    def priority(state: int) -> tuple[int, int, int]:
-        return chain.size if state == last else len(neighbours[state]), depths[state], state
-
-    queue = sorted(map(priority, range(chain.size)))
     states: list[int] = []
-    while queue:
-        entry = heapq.heappop(queue)
-        state = entry[-1]
-        if entry != priority(state):
-            continue
-        around = neighbours[state]
+    links = zip(chain.sources, chain.targets)
+    for state, around in least_degree_order(chain.size, links, last, shallow=True):
         # Degrees seldom fall before the end, where the states that are left form a full graph.
         if work + (chain.size - len(states)) * len(around) ** 2 / 3 > max_work:
             return None
         work += len(around) ** 2
         states.append(state)
-        for other in around:
-            neighbours[other] |= around
-            neighbours[other] -= {state, other}
-            depths[other] = max(depths[other], depths[state] + 1)
-            heapq.heappush(queue, priority(other))
-        depths[state] = -1
     return Plan(states, work)
 
 

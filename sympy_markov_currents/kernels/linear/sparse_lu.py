@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from ..orders import Order, splits
+from ..superlu import factorise
 from .double_double import UNDERFLOW, DoubleDouble
-from .fill import hubs
 from .perturbation import ArrayChain, Expansion
 
 _FEW_JUMPS = 2.0**36  # beyond it, a better root is worth another factorisation
@@ -52,22 +52,10 @@ class SparseLU:
         self.stationary = self._stationary()
 
     def _factorise(self, leak: float, root: int | None) -> Any:
-        from scipy.sparse import csc_array, linalg  # kept out of the package's import time
-
-        moves, states = self._moves, np.arange(self._chain.size)
+        moves = self._moves
         kept = (moves.sources != root) & (moves.targets != root)
-        entries = np.concatenate([-moves.rates.high[kept], self._escape * (1 + leak) + UNDERFLOW])
-        rows, columns = (
-            np.concatenate([ends[kept], states]).astype(np.intc)
-            for ends in (moves.sources, moves.targets)
-        )
-        return linalg.splu(
-            csc_array((entries, (rows, columns))),
-            # Minimum degree fills in less, but takes quadratic time around a hub.
-            permc_spec="COLAMD" if hubs(moves).any() else "MMD_AT_PLUS_A",
-            diag_pivot_thresh=0,
-            options={"SymmetricMode": True},
-        )
+        diagonal = self._escape * (1 + leak) + UNDERFLOW
+        return factorise(moves.sources[kept], moves.targets[kept], moves.rates.high[kept], diagonal)
 
     def _factorise_at_root(self) -> float:
         """Factorise, and return a proven bound on the mean number of jumps to the root."""

@@ -13,9 +13,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..chain import Chain
+from ..chain import Chain, objects
 from ..orders import Order
-from .perturbation import ArrayChain, expand, objects
+from .perturbation import ArrayChain, expand
 from .questions import Cumulants, Currents, Question
 from .reduction import Reduction, plan_reduction
 

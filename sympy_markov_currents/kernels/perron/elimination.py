@@ -59,18 +59,14 @@ class EliminationSolver:
     def __init__(self, block: Block) -> None:
         self.block = block
         chain = block.chain
-        successors: list[list[int]] = [[] for _ in range(chain.size)]
-        for source, target in zip(chain.sources, chain.targets):
-            successors[source].append(target)
-        self._order = least_degree_order(successors)
+        self._order = list(least_degree_order(chain.size, zip(chain.sources, chain.targets)))
         self._root = self._order[-1][0]
         self._last: tuple[Vector, Estimate] | None = None
         self._bend: list[list[arb]] | None = None
 
     def estimate(self, q: Vector, goal: Goal, bits: int) -> Estimate:
         matrix = self._tilt(q)
-        conservative = not self.block.leaks and all(field.is_zero() for field in q)
-        lower, upper, trial = self._search(matrix, goal, self._guess(q), conservative)
+        lower, upper, trial = self._search(matrix, goal, self._guess(q), self.block.conserves(q))
         found = Estimate(lower, upper)
         if goal.derivatives and trial:
             slope = self._slope(matrix, trial)

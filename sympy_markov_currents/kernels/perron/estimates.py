@@ -40,6 +40,10 @@ class Block:
         self.chain, self.enclose, self.leaks = chain, enclose, leaks
         self._balls: dict[int, tuple[Chain[arb], list[arb]]] = {}
 
+    def conserves(self, q: Iterable[arb]) -> bool:
+        """Whether the rows sum to zero, so that λ(q) is exactly zero."""
+        return not self.leaks and all(field.is_zero() for field in q)
+
     def balls(self) -> tuple[Chain[arb], list[arb]]:
         """The chain, and the total leak of each state."""
         bits = flint.ctx.prec

@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb
 
+from ..superlu import factorise
+
 EPSILON = 2.0**-53
 TINY = 1e-290
 _DAMPING = 2.0**-46
@@ -72,20 +74,10 @@ class Process:
     """The Markov process with the rates ``gains``, killed at the rates ``killing``, factorised."""
 
     def __init__(self, arrays: Arrays, gains: np.ndarray, killing: Any = 0.0) -> None:
-        from scipy.sparse import csc_matrix  # kept out of the package's import time
-        from scipy.sparse.linalg import splu
-
         gains = np.where(arrays.sources == arrays.targets, 0.0, gains)
         self._exits = arrays.by_state(gains) + TINY
-        states = np.arange(len(self._exits))
-        entries = np.concatenate([-gains, self._exits * (1 + _DAMPING) + killing])
-        places = np.concatenate([arrays.sources, states]), np.concatenate([arrays.targets, states])
-        self.factors = splu(
-            csc_matrix((entries, places)),
-            permc_spec="COLAMD" if _has_hub(arrays) else "MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.0,
-            options={"SymmetricMode": True},
-        )
+        diagonal = self._exits * (1 + _DAMPING) + killing
+        self.factors = factorise(arrays.sources, arrays.targets, gains, diagonal)
         self._shares: np.ndarray | None = None
 
     @property
@@ -223,9 +215,3 @@ class Leveller:
                 response += process.level(arrays.drift(gauge.gains, field, response))
         steps = arrays.increments + np.array([arrays.change(each) for each in self.responses])
         return to_balls(steps * gauge.gains * process.shares[arrays.sources] @ steps.T).tolist()
-
-
-def _has_hub(arrays: Arrays) -> bool:
-    """Whether a state has so many neighbours that minimum-degree ordering turns quadratic."""
-    degree = max(np.bincount(arrays.sources).max(), np.bincount(arrays.targets).max())
-    return bool(degree > 10 * math.sqrt(len(arrays.starts)))

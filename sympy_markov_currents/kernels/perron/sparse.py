@@ -8,15 +8,14 @@ balls, and the same sparse factors give further corrections.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import flint
 import numpy as np
 from flint import arb
 
-from .cycles import positive_cycle
+from ..chain import objects
+from ..cycles import positive_cycle
 from .elimination import EliminationSolver
 from .estimates import DOUBLE, ZERO, Block, Estimate, Goal, Vector, dot
 from .gauge import (
@@ -31,7 +30,7 @@ from .gauge import (
     to_floats,
 )
 
-MOST_OPERATIONS = 4_000_000
+_MOST_OPERATIONS = 4_000_000
 """Of one elimination in balls, which takes over where floats fail."""
 _FEW_OPERATIONS = 100_000
 """Up to here, it costs less than another failure in floats would."""
@@ -68,7 +67,7 @@ class SparseSolver:
             found = found._replace(lower=lower)
             if goal.met(found.lower, found.upper):
                 return found
-        if self._operations > MOST_OPERATIONS:
+        if self._operations > _MOST_OPERATIONS:
             return found
         self._elimination = self._elimination or EliminationSolver(self.block)
         return self._elimination.estimate(q, goal, bits)
@@ -86,7 +85,7 @@ class SparseSolver:
         if not (self._representable and math.isfinite(upper - lower)):
             return _UNKNOWN._replace(final=False)
         found = Estimate(arb(lower), arb(upper))
-        if self._is_zero(q):
+        if self.block.conserves(q):
             found = Estimate(ZERO, ZERO)
         if not (goal.derivatives and goal.met(found.lower, found.upper)):
             return found
@@ -101,9 +100,6 @@ class SparseSolver:
             slope.append(arb((drift - errors).min()).union(arb((drift + errors).max())))
         return found._replace(slope=slope, curvature=curvature)
 
-    def _is_zero(self, q: Iterable[arb]) -> bool:
-        return not self.block.leaks and all(field.is_zero() for field in q)
-
     def _arrays(self) -> Arrays:
         if flint.ctx.prec not in self._in_balls:
             chain, lost = self.block.balls()
@@ -112,22 +108,22 @@ class SparseSolver:
             increments = np.full((count, len(order)), ZERO, dtype=object)
             weights = np.full((count, chain.size), ZERO, dtype=object)
             for row, values in zip([*increments, *weights], [*chain.increments, *chain.weights]):
-                row[list(values)] = _objects(list(values.values()))
+                row[list(values)] = objects(values.values())
             self._in_balls[flint.ctx.prec] = Arrays(
                 sources,
                 np.array(chain.targets)[order],
                 np.searchsorted(sources, np.arange(chain.size)),
-                _objects(chain.rates)[order],
+                objects(chain.rates)[order],
                 increments[:, order],
                 weights,
-                _objects(lost),
+                objects(lost),
             )
         return self._in_balls[flint.ctx.prec]
 
     def _refine(self, q: np.ndarray, gauge: Gauge, process: Process, goal: Goal) -> Estimate:
         """Go on levelling with sums in balls, for as long as the factors in floats gain digits."""
         arrays, u, width = self._arrays(), to_balls(gauge.u), arb("inf")
-        if self._is_zero(q):
+        if self.block.conserves(q):
             u = to_balls(np.zeros_like(gauge.u))
         while True:
             exponents, sums = arrays.gauged(q, u)
@@ -189,10 +185,6 @@ class SparseSolver:
     def _operations(self) -> float:
         factors = Process(self._in_floats, np.ones(len(self._in_floats.rates)), 1.0).factors
         return float((np.diff(factors.L.indptr).astype(float) ** 2).sum())
-
-
-def _objects(values: Any) -> np.ndarray:
-    return np.fromiter(values, dtype=object, count=len(values))
 
 
 def _range(balls: np.ndarray) -> tuple[arb, arb, arb]:

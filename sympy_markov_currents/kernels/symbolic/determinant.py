@@ -14,9 +14,8 @@ import networkx as nx
 
 from ...settings import track
 from ..pivots import least_degree_order
-from .series import CONSTANT, Series, Truncation, accumulate
+from .series import CONSTANT, Rows, Series, Truncation, accumulate
 
-Rows = list[dict[int, Series]]
 _Step = tuple[int, int, int, int]  # columns used before, column, sign, columns used after
 
 
@@ -34,8 +33,8 @@ def determinant(rows: Rows, sums: list[Series], truncation: Truncation, one: Any
     banded = _banded(matrix)
     plan = _plan_minors(banded)
     if plan is None:
-        return by_elimination(matrix, truncation, one)
-    return by_minors(banded, plan, truncation, one)
+        return _by_elimination(matrix, truncation, one)
+    return _by_minors(banded, plan, truncation, one)
 
 
 def _banded(matrix: Rows) -> Rows:
@@ -74,7 +73,7 @@ def _plan_minors(matrix: Rows) -> list[list[_Step]] | None:
     return plan
 
 
-def by_minors(matrix: Rows, plan: list[list[_Step]], truncation: Truncation, one: Any) -> Series:
+def _by_minors(matrix: Rows, plan: list[list[_Step]], truncation: Truncation, one: Any) -> Series:
     minors: dict[int, Series] = {0: {CONSTANT: one}}
     for row, steps in track(zip(matrix, plan), "minors", len(matrix)):
         larger: dict[int, Series] = {}
@@ -85,7 +84,7 @@ def by_minors(matrix: Rows, plan: list[list[_Step]], truncation: Truncation, one
     return result
 
 
-def by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
+def _by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
     """Bareiss's elimination, which leaves a row alone until a pivot touches it."""
     unit: Series = {CONSTANT: one}
     rows = dict(enumerate(matrix))
@@ -95,7 +94,8 @@ def by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
         return series if divisor is unit else truncation.divide(series, divisor, truediv)
 
     pivot = unit
-    order = least_degree_order([row.keys() for row in matrix], last=0)
+    links = ((i, j) for i, row in enumerate(matrix) for j in row)
+    order = list(least_degree_order(len(matrix), links, last=0))
     for state, neighbours in track(order, "elimination"):
         top, divisor = rows.pop(state), divisors.pop(state)
         if divisor is not pivot:

@@ -15,8 +15,7 @@ from typing import Any
 from ...settings import track
 from ..chain import Chain
 from ..pivots import least_degree_order
-from .determinant import Rows
-from .series import EIGENVALUE, Series, Truncation, accumulate
+from .series import EIGENVALUE, Rows, Series, Truncation, accumulate
 
 _SHORT_ROW = 4  # entries that are worth rescaling to save one division
 _LONG_SUM = 32  # additions after which a running sum is kept, as each would copy all of it
@@ -26,12 +25,10 @@ def elimination_order(chain: Chain[Any], kept: Sequence[int]) -> list[tuple[int,
     """The states that are not ``kept``, each with a bound on its neighbours when its turn comes."""
     last = kept[0]
     merged = dict.fromkeys(kept, last)
-    successors: list[list[int]] = [[] for _ in range(chain.size)]
-    for source, target in zip(chain.sources, chain.targets):
-        successors[merged.get(source, source)].append(merged.get(target, target))
+    links = ((merged.get(u, u), merged.get(v, v)) for u, v in zip(chain.sources, chain.targets))
     return [
         (state, len(neighbours) + (len(kept) - 1) * (last in neighbours))
-        for state, neighbours in least_degree_order(successors, last)
+        for state, neighbours in least_degree_order(chain.size, links, last)
         if state not in merged
     ]
 

@@ -18,6 +18,8 @@ from ..orders import Order, splits, with_lower_orders
 
 Monomial = tuple[int, Order]
 Series = dict[Monomial, Any]
+Rows = list[dict[int, Series]]
+"""The entries of a sparse matrix, by row and column."""
 
 CONSTANT: Monomial = (0, ())
 EIGENVALUE: Monomial = (1, ())
@@ -90,9 +92,7 @@ def accumulate(total: Series, monomial: Monomial, term: Any) -> None:
         total[monomial] = term
 
 
-def tilted_rows(
-    chain: Chain[Any], truncation: Truncation, one: Any
-) -> tuple[list[dict[int, Series]], list[Series]]:
+def tilted_rows(chain: Chain[Any], truncation: Truncation, one: Any) -> tuple[Rows, list[Series]]:
     """W(q) - λ as its off-diagonal entries by row and column, and the sum of each row.
 
     The sums have no constant term, so no rate is ever added and taken away again.
@@ -102,7 +102,7 @@ def tilted_rows(
         for jump, increment in increments.items():
             counted.setdefault(jump, {})[field] = increment
 
-    rows: list[dict[int, Series]] = [{} for _ in range(chain.size)]
+    rows: Rows = [{} for _ in range(chain.size)]
     sums: list[Series] = [{EIGENVALUE: -one} for _ in range(chain.size)]
     for jump, (source, target, rate) in enumerate(zip(chain.sources, chain.targets, chain.rates)):
         derivatives: dict[Order, Any] = {(): rate}

@@ -66,11 +66,11 @@ def precise_affinities(tree: SpanningTree) -> list[sp.Expr]:
     chords = [chord for chord in tree._chord_jumps if chord not in known]
     cycles = (tree._rooted.cycle(chord) for chord in track(chords, "affinities"))
     symbolic = not are_numbers(rates)
-    known.update(zip(chords, (cycle_affinity(rates, cycle, symbolic) for cycle in cycles)))
+    known.update(zip(chords, (_cycle_affinity(rates, cycle, symbolic) for cycle in cycles)))
     return [known[chord] for chord in tree._chord_jumps]
 
 
-def cycle_affinity(rates: Sequence[sp.Expr], cycle: Sequence[int], symbolic: bool) -> sp.Expr:
+def _cycle_affinity(rates: Sequence[sp.Expr], cycle: Sequence[int], symbolic: bool) -> sp.Expr:
     """The exact affinity of a cycle of jumps, all of which can be reversed."""
     counts = Counter(rates[jump] for jump in cycle)
     counts.subtract(rates[jump ^ 1] for jump in cycle)

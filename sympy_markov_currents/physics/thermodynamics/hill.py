@@ -18,17 +18,9 @@ from mpmath.libmp import from_man_exp
 
 from ...errors import TooLargeError
 from ...kernels.chain import Chain
-from ...kernels.symbolic.determinant import determinant
+from ...kernels.symbolic.forests import forest_weight, tree_weight
 from ...kernels.symbolic.fractions import collected, factors, regrouped
 from ...kernels.symbolic.metered import Budget
-from ...kernels.symbolic.series import (
-    CONSTANT,
-    EIGENVALUE,
-    Series,
-    Truncation,
-    accumulate,
-    tilted_rows,
-)
 from ...network.graph import MarkovGraph, require_graph
 from ...network.topology import EdgeName
 from ...network.values import DOUBLE_BITS, exact, rational
@@ -137,7 +129,7 @@ def _fluxes(chain: Chain[sp.Expr], pairs: list[_Pair], inexact: bool) -> list[Cy
 
 
 def _over(ring: _Rationals | _Polynomials, pairs: list[_Pair]) -> list[CycleFlux]:
-    forests = cache(lambda roots: ring.weigh(partial(_forest_weight, roots=roots)))
+    forests = cache(lambda roots: ring.weigh(partial(forest_weight, roots=roots)))
     fluxes = []
     for pair in track(pairs, "cycles"):
         jumps = pair[0] or pair[1]
@@ -154,29 +146,6 @@ def _over(ring: _Rationals | _Polynomials, pairs: list[_Pair]) -> list[CycleFlux
     return fluxes
 
 
-def _tree_weight(chain: Chain[Any], one: Any) -> Any:
-    """The sum over all rooted spanning trees of the product of their rates."""
-    truncation = Truncation([(0,)])
-    series = determinant(*tilted_rows(chain, truncation, one), truncation, one)
-    return series[EIGENVALUE] * (-1) ** chain.size
-
-
-def _forest_weight(chain: Chain[Any], one: Any, roots: frozenset[int]) -> Any:
-    """The same sum over the forests in which every other state leads to one of ``roots``."""
-    others = [state for state in range(chain.size) if state not in roots]
-    if not others:
-        return one
-    numbers = {state: number for number, state in enumerate(others)}
-    rows: list[dict[int, Series]] = [{} for _ in others]
-    sums: list[Series] = [{} for _ in others]
-    for source, target, rate in zip(chain.sources, chain.targets, chain.rates):
-        if source in numbers and target in roots:
-            accumulate(sums[numbers[source]], CONSTANT, -rate)
-        elif source in numbers and target != source:
-            accumulate(rows[numbers[source]].setdefault(numbers[target], {}), CONSTANT, rate)
-    return determinant(rows, sums, Truncation([()]), one)[CONSTANT] * (-1) ** len(others)
-
-
 class _Rationals:
     """Rational rates, as integers over their common denominator."""
 
@@ -184,7 +153,7 @@ class _Rationals:
         fractions = chain.map(exact)
         self._scale = lcm(*(int(rate.q) for rate in fractions.rates))
         self.chain, self.one = fractions.map(lambda rate: (rate * self._scale).p), flint.fmpz(1)
-        self._trees = self.weigh(_tree_weight)
+        self._trees = self.weigh(tree_weight)
 
     def weigh(self, weight: _Weight) -> Any:
         return weight(self.chain, self.one)
@@ -229,7 +198,7 @@ class _Polynomials:
         rates, scale = generators.cleared(chain.rates)
         self.chain = Chain(chain.size, chain.sources, chain.targets, list(map(budget.wrap, rates)))
         self.one = budget.wrap(generators.one)
-        self._total = scale * _tree_weight(self.chain, self.one).polynomial
+        self._total = scale * tree_weight(self.chain, self.one).polynomial
         budget.spend(_WORK_PER_CYCLE_AND_TERM * cycles * len(self._total))
         self._reciprocals: dict[str, list[sp.Expr]] = {}
 

@@ -6,7 +6,9 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..chain import Chain
+import networkx as nx
+
+from .chain import Chain
 
 
 def positive_cycle(chain: Chain[Any], gains: Sequence[Any]) -> tuple[list[int], list[Any]]:
@@ -53,8 +55,6 @@ def strong_components(
     chain: Chain[Any], states: Iterable[int], jumps: Iterable[int]
 ) -> list[list[int]]:
     """The classes of ``states`` that reach each other by ``jumps``."""
-    import networkx as nx  # kept out of the package's import time
-
     graph = nx.DiGraph()
     graph.add_nodes_from(states)
     ends = ((chain.sources[jump], chain.targets[jump]) for jump in jumps)
