@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import reference
 import sympy as sp
+from matplotlib.figure import Figure
 from test_rate_function import walker
 from test_scgf import close
 
@@ -82,4 +83,8 @@ def test_what_floats_cannot_do_is_warned_of(monkeypatch):
     monkeypatch.setattr(sparse, "_MOST_OPERATIONS", 0)
     with pytest.warns(mc.AccuracyWarning, match=r"1 of 2 points: at q = 0.001 .* between") as seen:
         mc.scgf(mc.activity(G) + 1e4 * mc.occupation(G, 20), [0, 1e-3])
+    assert seen[0].filename == __file__
+    with pytest.warns(mc.AccuracyWarning) as seen:
+        phi = mc.activity(G) + 1e4 * mc.occupation(G, 20)
+        mc.plotting.scgf(phi, [0, 1e-3, 2e-3], ax=Figure().subplots())
     assert seen[0].filename == __file__

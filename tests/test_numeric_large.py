@@ -18,7 +18,7 @@ from sympy_markov_currents.kernels.linear.questions import Cumulants, Probabilit
 from sympy_markov_currents.kernels.linear.sparse_lu import SparseLU
 from sympy_markov_currents.statistics import floats
 from sympy_markov_currents.statistics.lowering import lower
-from sympy_markov_currents.statistics.number_fields import in_doubles
+from sympy_markov_currents.statistics.number_fields.doubles import in_doubles
 from sympy_markov_currents.statistics.numeric import exact_answers
 
 

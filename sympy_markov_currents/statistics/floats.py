@@ -10,9 +10,6 @@
 from __future__ import annotations
 
 import math
-import sys
-import traceback
-import warnings
 from contextlib import suppress
 from functools import cached_property
 
@@ -20,7 +17,7 @@ import flint
 import numpy as np
 import sympy as sp
 
-from ..errors import AccuracyWarning, BadValueError, TooLargeError
+from ..errors import BadValueError, TooLargeError
 from ..kernels.chain import Chain
 from ..kernels.linear.perturbation import ArrayChain
 from ..kernels.linear.questions import Question
@@ -30,10 +27,12 @@ from ..kernels.linear.vanishing import proven_zeros
 from ..kernels.superlu import width
 from ..network.values import DOUBLE_BITS
 from ..settings import active
-from .number_fields import Balls, Residues, as_float, in_doubles, pair_as_float, span
+from .accuracy import TOLERANCE, warn_inaccurate
+from .number_fields.balls import Balls, ball_as_float, span
+from .number_fields.doubles import in_doubles, pair_as_float
+from .number_fields.residues import Residues
 
 ALWAYS_RIGHT_STATES = 200
-TOLERANCE = 1e-9
 _MARGIN = 10
 _WORK_PER_TERM = 10  # products of balls allowed in one pass, for each term of the size limit
 _FACTOR_ENTRIES_PER_TERM = 100
@@ -152,8 +151,7 @@ class _Answers:
             ball = balls[index]
             right = ball.is_finite() and ball.rel_accuracy_bits() > self._needed_bits
             if right or (ball.is_finite() and ball.rad() <= self.doubtful[index]):
-                mantissa, exponent = map(int, ball.mid().man_exp())
-                self.values[index] = as_float(mantissa, exponent, self._bits)
+                self.values[index] = ball_as_float(ball, self._bits)
                 self.doubtful[index] = ball.rad()
             if right:
                 del self.doubtful[index]
@@ -200,32 +198,20 @@ class _Answers:
             detail = f"the absolute error may reach {worst.str(2, radius=False)}"
             if near_zero:
                 detail += f", and {len(near_zero):,} cannot be told from zero"
-        warnings.warn(
+        warn_inaccurate(
             f"Of the {noun} of {model}, {len(self.doubtful):,} of {len(self.values):,} may not be "
-            f"right to {self._goal}: {detail}. {advice}",
-            AccuracyWarning,
-            stacklevel=_first_outside_caller(),
+            f"right to {self._goal}: {detail}. {advice}"
         )
 
 
 def _check_width(chain: ArrayChain) -> None:
     """Refuse a factorisation that would take hours, since SuperLU cannot be interrupted."""
     allowed = max(_LEAST_WIDTH, (_FACTOR_ENTRIES_PER_TERM * active().max_terms) ** 0.5)
-    if (
-        chain.size > allowed
-        and (needed := width(chain.size, chain.sources, chain.targets)) > allowed
-    ):
+    needed = width(chain.size, chain.sources, chain.targets) if chain.size > allowed else 0
+    if needed > allowed:
         raise TooLargeError(
             f"The {chain.size:,} states of this model are so closely linked that its factorisation "
             f"has a full block of about {needed:,} states, and the limit is {allowed:,.0f}. Lump "
             "equivalent states, simulate the model, or allow the time and memory: "
             f"`with options(max_terms={math.ceil(needed**2 / _FACTOR_ENTRIES_PER_TERM) + 1}):`."
         )
-
-
-def _first_outside_caller() -> int:
-    """The ``stacklevel``, for the caller, of the nearest frame that is neither ours nor SymPy's."""
-    inside = (__name__.partition(".")[0], "sympy")
-    frames = traceback.walk_stack(sys._getframe(1))
-    packages = (frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames)
-    return next((level for level, name in enumerate(packages, 1) if name not in inside), 1)

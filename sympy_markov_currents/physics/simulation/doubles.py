@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
-from sympy.core.function import AppliedUndef
 
 from ...errors import BadValueError
 from ...network.graph import MarkovGraph
 from ...network.observables import Observable
 from ...network.values import as_real
+from ...statistics.number_fields.unknowns import unknowns_in
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer]
@@ -26,18 +26,12 @@ CHEAP_STATES = 2000
 
 def as_double(value: Any, what: str) -> float:
     """One finite real number."""
-    return float(as_doubles([as_real(value, lambda: what)], what, "give a number")[0])
+    return float(_as_doubles([as_real(value, lambda: what)], what, "give a number")[0])
 
 
-def as_doubles(exprs: Sequence[sp.Expr], what: str, remedy: str) -> Floats:
-    unknown = {
-        atom
-        for expr in exprs
-        if not expr.is_number
-        for atom in expr.free_symbols | expr.atoms(AppliedUndef) or {expr}
-    }
-    if unknown:
-        raise BadValueError(f"{what} depends on {', '.join(sorted(map(str, unknown)))}; {remedy}.")
+def _as_doubles(exprs: Sequence[sp.Expr], what: str, remedy: str) -> Floats:
+    if unknowns := unknowns_in(exprs):
+        raise BadValueError(f"{what} depends on {unknowns}; {remedy}.")
     doubles = np.empty(len(exprs))
     for position, expr in enumerate(exprs):
         doubles[position] = double = float(expr)
@@ -50,14 +44,14 @@ def as_doubles(exprs: Sequence[sp.Expr], what: str, remedy: str) -> Floats:
 
 
 def jump_rates(graph: MarkovGraph) -> Floats:
-    return as_doubles(graph._rates, "The graph", "put in numbers with G.subs({symbol: value})")
+    return _as_doubles(graph._rates, "The graph", "put in numbers with G.subs({symbol: value})")
 
 
 def observable_values(phi: Observable) -> tuple[Floats, Floats]:
     """The gain at each jump, and per unit of time in each state."""
     jumps = len(phi.graph._rates)
     slots = np.zeros(jumps + len(phi.graph.states))
-    slots[list(phi._values)] = as_doubles(
+    slots[list(phi._values)] = _as_doubles(
         list(phi._values.values()),
         f"The observable {phi}",
         "put in numbers with phi.subs({symbol: value})",

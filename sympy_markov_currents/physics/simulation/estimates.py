@@ -8,14 +8,14 @@ place of batches of a fixed length.
 from __future__ import annotations
 
 import math
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import AccuracyWarning, BadValueError
+from ...errors import BadValueError
 from ...network.labels import label_source
 from ...network.observables import Observable
+from ...statistics.accuracy import warn_inaccurate
 from .doubles import Floats, observable_values
 from .rare_jumps import missed_by_sampling
 from .trajectory import Trajectory, gains
@@ -101,12 +101,10 @@ def estimate_cumulants(phi: Observable, trajectory: Trajectory) -> tuple[Estimat
         or missed_by_sampling(phi, trajectory, home, [each.error for each in estimates])
     )
     if doubt:
-        warnings.warn(
+        warn_inaccurate(
             "The estimates and their errors cannot be trusted. The trajectory makes "
             f"{len(lengths):,} tours from the state {label_source(graph.states[home])} and back, "
-            f"{doubt}.",
-            AccuracyWarning,
-            stacklevel=2,
+            f"{doubt}."
         )
     return estimates
 

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from ...errors import AccuracyWarning, BadTypeError, BadValueError
+from ...errors import BadTypeError, BadValueError
 from ...network.graph import MarkovGraph, require_graph
 from ...network.labels import label_source
 from ...network.observables import Observable, common_graph
+from ...statistics.accuracy import warn_inaccurate
 from .doubles import Floats, Integers, as_double, jump_ends, observable_values
 from .records import as_column, read_path, read_times
 
@@ -200,9 +200,7 @@ def _check_clock(trajectory: Trajectory, stays: Floats, weights: Floats) -> None
     weight = np.abs(weights)[trajectory._visits[:-1]]
     if weight @ stays[:-1] < _LEAST_CLOCK_STEPS * step * weight.sum():
         state = trajectory.graph.states[trajectory._visits[weight.argmax()]]
-        warnings.warn(
+        warn_inaccurate(
             f"The stays in the state {label_source(state)} are too short for times of this size, "
-            f"which are rounded to {step:.1g}, so the time spent there is unreliable.",
-            AccuracyWarning,
-            stacklevel=4,
+            f"which are rounded to {step:.1g}, so the time spent there is unreliable."
         )

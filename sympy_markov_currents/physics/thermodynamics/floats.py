@@ -6,20 +6,14 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from ...network.values import DOUBLE_BITS
+from ...statistics.number_fields.sympy_floats import as_decimals, as_rationals
 
 _ROUNDINGS = 256  # a rate such as exp(-E/T) magnifies the rounding of its exponent
 
 
-def as_decimal(number: sp.Float) -> sp.Rational:
-    """The decimal that a float prints as, which is how symbolic models are read."""
-    return sp.Rational(repr(float(number)) if number._prec == DOUBLE_BITS else str(number))
-
-
 def without_floats(expr: sp.Expr, symbolic: bool) -> sp.Expr:
     """``expr`` with its floats as decimals in a symbolic model, and bit for bit in another."""
-    read = as_decimal if symbolic else sp.Rational
-    return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
+    return as_decimals(expr) if symbolic else as_rationals(expr)
 
 
 def rounded(expr: sp.Expr, digits: int = 15) -> sp.Expr:

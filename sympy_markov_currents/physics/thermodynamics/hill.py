@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 
 import flint
 import sympy as sp
-from mpmath.libmp import from_man_exp
 
 from ...errors import TooLargeError
 from ...kernels.chain import Chain
@@ -30,6 +29,7 @@ from ...statistics.characteristic import check_states
 from ...statistics.dispatch import are_numbers, has_floats
 from ...statistics.generators import Generators
 from ...statistics.lowering import lower, recurrent_jumps
+from ...statistics.number_fields.balls import ball_as_float
 from .cycles import all_cycles, read_cycles, reverse
 from .floats import rounded, without_floats
 
@@ -182,9 +182,7 @@ class _Floats(_Rationals):
 
     def flux(self, rates: Any, forests: Any) -> sp.Expr:
         with flint.ctx.workprec(_SURE_BITS):
-            mantissa, exponent = (rates * forests / (self._scale * self._trees)).mid().man_exp()
-        value = from_man_exp(int(mantissa), int(exponent), DOUBLE_BITS, "n")
-        return sp.Float._new(value, DOUBLE_BITS)
+            return ball_as_float(rates * forests / (self._scale * self._trees), DOUBLE_BITS)
 
 
 class _Polynomials:

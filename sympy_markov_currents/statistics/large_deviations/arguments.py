@@ -12,18 +12,17 @@ from ...kernels.chain import Chain
 from ...network.observables import Observable, common_graph
 from ...network.values import as_real
 from ..lowering import lower
+from ..number_fields.unknowns import unknowns_in
 
-_LISTED_SYMBOLS = 20
 
-
-class Question(NamedTuple):
+class Request(NamedTuple):
     chain: Chain[sp.Expr]
     points: list[tuple[sp.Expr, ...]]
     shape: tuple[int, ...]
     """That of the answer."""
 
 
-def read_question(phi: Any, given: Any, name: str) -> Question:
+def read_request(phi: Any, given: Any, name: str) -> Request:
     """``name`` is what the caller's second argument is called."""
     joint = isinstance(phi, list | tuple | sp.Tuple)
     observables: list[Observable] = list(phi) if joint else [phi]
@@ -39,20 +38,15 @@ def read_question(phi: Any, given: Any, name: str) -> Question:
         )
     values = [_as_number(value, name, index) for index, value in np.ndenumerate(array)]
     points = [tuple(values[start : start + count]) for start in range(0, len(values), count)]
-    return Question(lower(graph, observables), points, array.shape[:-1] if joint else array.shape)
+    return Request(lower(graph, observables), points, array.shape[:-1] if joint else array.shape)
 
 
 def _require_numbers(exprs: list[sp.Expr]) -> None:
-    unknown = {expr for expr in exprs if not expr.is_Number and not expr.is_number}
-    if not unknown:
-        return
-    symbols = {symbol for expr in unknown for symbol in expr.free_symbols}
-    names = sorted(map(str, symbols or unknown))
-    more = f", ... ({len(names)} in all)" if len(names) > _LISTED_SYMBOLS else ""
-    raise BadValueError(
-        f"Large deviations are computed numerically, but the model still holds the symbols "
-        f"{', '.join(names[:_LISTED_SYMBOLS])}{more}; give them values with phi.subs(...)."
-    )
+    if unknowns := unknowns_in(exprs):
+        raise BadValueError(
+            "Large deviations are computed numerically, but the model still holds the symbols "
+            f"{unknowns}; give them values with phi.subs(...)."
+        )
 
 
 def _as_array(given: Any, name: str) -> np.ndarray:

@@ -6,10 +6,11 @@ import flint
 import sympy as sp
 from flint import arb, fmpq
 
-from ...errors import BadValueError
 from ...kernels.legendre.domain import BITS, Blurred
 from ...kernels.perron.estimates import as_fraction
 from ...network.values import exact
+from ..number_fields.balls import tight_ball
+from ..number_fields.sympy_floats import binary
 
 _GUARD_BITS = 32
 _SHORT_BY = 16
@@ -25,31 +26,15 @@ class Enclosures:
     def ball(self, number: sp.Expr) -> arb:
         """``number`` at the precision in force. A Float stands for exactly its binary value."""
         if number.is_Float:
-            negative, mantissa, exponent, _ = number._mpf_
-            return arb((-int(mantissa) if negative else int(mantissa), int(exponent)))
+            return arb(binary(number))
         if number.is_Rational:
             return arb(fmpq(number.p, number.q))
         bits, ball = self._known.get(number, (0, None))
         if bits < flint.ctx.prec:
             bits = max(flint.ctx.prec, BITS)
-            with flint.ctx.workprec(bits + _GUARD_BITS):
-                ball = self._evaluate(number, bits)
+            ball = tight_ball(number, bits + _GUARD_BITS)
             self._known[number] = bits, ball
         return ball
-
-    def _evaluate(self, number: sp.Expr, bits: int) -> arb:
-        digits = (bits + _GUARD_BITS) // 3
-        rationals = {x: sp.Rational(x) for x in number.atoms(sp.Float)}
-        value = number.xreplace(rationals).evalf(digits, maxn=2 * digits)
-        if not (value.is_Float or value.is_Rational):
-            raise BadValueError(
-                f"{number} does not evaluate to a real number, but to {value.evalf(6)}; "
-                "replace it by its value."
-            )
-        ball = self.ball(value)
-        # Where terms cancel, SymPy says by a lower precision how much is left.
-        right = min(value._prec, bits + _GUARD_BITS) if value.is_Float else bits + _GUARD_BITS
-        return ball * arb(1, (1, 2 - right))
 
     def blurred(self, number: sp.Expr) -> Blurred:
         """``number`` and its rounding, within which a sum around a cycle counts as zero."""

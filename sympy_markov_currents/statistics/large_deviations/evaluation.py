@@ -27,9 +27,9 @@ from ...kernels.perron.estimates import (
     working_bits,
 )
 from ...kernels.perron.sparse import SparseSolver
+from ..accuracy import TOLERANCE
 from .enclosures import Enclosures
 
-_PROMISED = 1e-9
 _MOST_SMALL_STATES = 24
 
 
@@ -122,5 +122,5 @@ def _float(number: arb) -> float:
 def _doubtful(lower: arb, upper: arb, best: arb | None = None) -> Value:
     low, high = _float(lower), _float(upper)
     value = low / 2 + high / 2 if best is None else _float(best)
-    close = low == high or high - low < _PROMISED * min(abs(low), abs(high))
+    close = low == high or high - low < TOLERANCE * min(abs(low), abs(high))
     return Value(value, None if close else (low, high))

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from ...errors import AccuracyWarning
 from ...network.observables import Observable
 from ...settings import track
-from .arguments import Question, read_question
+from ..accuracy import warn_inaccurate
+from .arguments import Request, read_request
 from .evaluation import Evaluator, Value
 
 
@@ -58,8 +57,8 @@ def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:
     >>> round(mc.scgf([steps, mc.activity(walker)], [1, -1]), 6)
     -0.864665
     """
-    question = read_question(phi, q, "q")
-    return _tabulate(Evaluator(question.chain).scgf, question, "scgf", "q")
+    request = read_request(phi, q, "q")
+    return _tabulate(Evaluator(request.chain).scgf, request, "scgf", "q")
 
 
 def rate_function(phi: Observable | Sequence[Observable], j: Any) -> Any:
@@ -103,24 +102,22 @@ def rate_function(phi: Observable | Sequence[Observable], j: Any) -> Any:
     >>> mc.rate_function(mc.current(dot, key="out"), [-1, 0, 1.5, 3]).round(6)
     array([     inf, 2.      , 0.      , 0.978738])
     """
-    question = read_question(phi, j, "j")
-    return _tabulate(Evaluator(question.chain).rate_function, question, "rate_function", "j")
+    request = read_request(phi, j, "j")
+    return _tabulate(Evaluator(request.chain).rate_function, request, "rate_function", "j")
 
 
-def _tabulate(function: Callable[[Any], Value], question: Question, title: str, name: str) -> Any:
-    points = sorted(dict.fromkeys(question.points), key=lambda point: [float(x) for x in point])
+def _tabulate(function: Callable[[Any], Value], request: Request, title: str, name: str) -> Any:
+    points = sorted(dict.fromkeys(request.points), key=lambda point: [float(x) for x in point])
     found = {point: function(point) for point in track(points, title)}
     doubts = [(point, bounds) for point, (_, bounds) in found.items() if bounds]
     if doubts:
         point, (lower, upper) = doubts[0]
-        warnings.warn(
+        warn_inaccurate(
             f"{title} could not be confirmed to a relative 1e-9 at {len(doubts)} of {len(found)} "
             f"points: at {name} = {', '.join(f'{float(x):.12g}' for x in point)} it is only known "
             f"to lie between {lower:.12g} and {upper:.12g}. Use those bounds, choose a less "
             f"extreme {name}, or merge states joined by fast jumps to make the model smaller "
-            "and less stiff.",
-            AccuracyWarning,
-            stacklevel=3,
+            "and less stiff."
         )
-    values = np.array([found[point].value for point in question.points], dtype=float)
-    return values.reshape(question.shape) if question.shape else float(values[0])
+    values = np.array([found[point].value for point in request.points], dtype=float)
+    return values.reshape(request.shape) if request.shape else float(values[0])

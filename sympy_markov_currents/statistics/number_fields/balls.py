@@ -1,0 +1,87 @@
+"""SymPy's real numbers as FLINT's balls, and back."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import reduce
+from operator import add, mul
+
+import flint
+import sympy as sp
+
+from ...errors import BadValueError
+from ...kernels.chain import Chain
+from .sympy_floats import as_float, as_rationals, binary
+
+_GUARD_BITS = (82, 1024, 8192)
+_SPAN_BITS = 192
+
+
+class Balls:
+    """Converts numbers to balls, at the precision that FLINT has while this object is in use."""
+
+    def __init__(self) -> None:
+        self._known: dict[sp.Expr, flint.arb] = {}
+
+    def __call__(self, number: sp.Expr) -> flint.arb:
+        if number.is_Float:
+            return flint.arb(binary(number))
+        if number not in self._known:
+            self._known[number] = self._evaluate(number)
+        return self._known[number]
+
+    def _evaluate(self, number: sp.Expr) -> flint.arb:
+        if number.is_Rational:
+            return flint.arb(number.p) / number.q
+        if number.is_Add or number.is_Mul or number.is_Pow or number.func in (sp.exp, sp.log):
+            parts = [self(arg) for arg in number.args if arg.is_extended_real]
+            if len(parts) == len(number.args) and (ball := _combine(number, parts)).is_finite():
+                return ball
+        digits = flint.ctx.prec * 3 // 10 + 5
+        value, imaginary = as_rationals(number).evalf(digits, maxn=4 * digits).as_real_imag()
+        if not (value.is_Float or value.is_Rational) or (imaginary and imaginary.is_comparable):
+            raise BadValueError(
+                f"SymPy cannot evaluate {number} to a real number; give its value as a float."
+            )
+        middle = self(value)
+        return middle + middle * flint.arb(0, (1, 2 - value._prec)) if value.is_Float else middle
+
+
+def tight_ball(number: sp.Expr, bits: int) -> flint.arb:
+    """``number`` with ``bits`` right, unless its terms cancel in thousands of bits."""
+    for guard in _GUARD_BITS:
+        with flint.ctx.workprec(bits + guard):
+            ball = Balls()(number)
+        if ball.rel_accuracy_bits() >= bits:
+            break
+    return ball
+
+
+def ball_as_float(ball: flint.arb, bits: int) -> sp.Expr:
+    """The midpoint, rounded to a ``Float``; zero is exact."""
+    mantissa, exponent = ball.mid().man_exp()
+    return as_float(int(mantissa), int(exponent), bits)
+
+
+def span(chain: Chain[sp.Expr]) -> int:
+    """The most bits that a number of ``chain``, or a part of one, is long or away from 1."""
+    numbers = {*chain.rates, *chain.values()}
+    parts = {part for number in numbers for part in number.atoms(sp.Expr) if part.is_number}
+    sizes = [part.q.bit_length() for part in parts if part.is_Rational]
+    sizes += [part._mpf_[3] for part in parts if part.is_Float]
+    with flint.ctx.workprec(_SPAN_BITS):
+        convert = Balls()
+        for part in parts:
+            with suppress(BadValueError):  # a real number may have complex parts
+                if not (ball := convert(part)).contains(0):
+                    mantissa, exponent = ball.mid().man_exp()
+                    sizes.append(abs(int(exponent) + mantissa.bit_length()))
+    return max(sizes, default=0)
+
+
+def _combine(number: sp.Expr, parts: list[flint.arb]) -> flint.arb:
+    if number.is_Pow:
+        return parts[0] ** parts[1]
+    if number.func in (sp.exp, sp.log):
+        return parts[0].exp() if number.func is sp.exp else parts[0].log()
+    return reduce(add if number.is_Add else mul, parts)
