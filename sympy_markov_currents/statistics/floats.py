@@ -24,6 +24,7 @@ from ..kernels.linear.questions import Question
 from ..kernels.linear.reduction import Plan, Reduction, plan_reduction
 from ..kernels.linear.sparse_lu import SparseLU
 from ..kernels.linear.vanishing import proven_zeros
+from ..kernels.precision import working_precision
 from ..kernels.superlu import width
 from ..network.values import DOUBLE_BITS
 from ..settings import active
@@ -134,7 +135,7 @@ class _Answers:
                     f"The {self._question.noun} need more than {_MOST_BITS:,} bits of precision. "
                     "Set the rates that are negligible to zero, or use symbols for them."
                 )
-            with flint.ctx.workprec(precision):
+            with working_precision(precision):
                 chain = ArrayChain.over(self._chain, Balls(), flint.arb(0))
                 balls = self._question.answer(chain, Reduction(chain, plan))
                 self._accept(balls)

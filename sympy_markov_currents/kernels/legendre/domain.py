@@ -11,12 +11,12 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import flint
 from flint import arb, arb_mat, fmpq
 
 from ..chain import Chain
 from ..cycles import circulations, positive_cycle, strong_components
 from ..perron.estimates import ZERO, Block, dot
+from ..precision import working_precision
 from .simplex import Column, minimise, unit_columns
 
 BITS = 512
@@ -53,7 +53,7 @@ class Region:
         A point that is outside by no more than its blur counts as on the boundary.
         """
         own = [point[field] for field in self.fields]
-        with flint.ctx.workprec(BITS):
+        with working_precision(BITS):
             if len(self._span[0]) < len(own):
                 return self._independent.locate(point) if self._obeys_relations(own) else None
             normal = None if self._is_everything else self._supporting_normal(own)
@@ -70,7 +70,7 @@ class Region:
 
     def is_constant(self, q: Sequence[Blurred]) -> bool:
         """Whether the sum of the observables with the factors ``q`` does not fluctuate."""
-        with flint.ctx.workprec(BITS):
+        with working_precision(BITS):
             factors = [arb(x.value) for x in q]
             return all(dot(factors, vector).contains(0) for vector in self._span[1])
 

@@ -15,6 +15,7 @@ import flint
 from flint import arb
 
 from ..pivots import least_degree_order
+from ..precision import working_precision
 from .estimates import ONE, TOLERANCE, ZERO, Block, Estimate, Goal, Vector, dot
 
 _MOST_TRIALS = 400
@@ -80,7 +81,7 @@ class EliminationSolver:
         chain, lost = self.block.balls()
         diagonal = [-leak for leak in lost]
         exponents: dict[int, arb] = {}
-        with flint.ctx.workprec(flint.ctx.prec + 1024):  # q·d needs absolute accuracy
+        with working_precision(flint.ctx.prec + 1024):  # q·d needs absolute accuracy
             for field, increments in zip(q, chain.increments):
                 for jump, value in increments.items():
                     exponents[jump] = exponents.get(jump, ZERO) + field * value

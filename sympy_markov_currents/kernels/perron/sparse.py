@@ -16,6 +16,7 @@ from flint import arb
 
 from ..chain import objects
 from ..cycles import positive_cycle
+from ..precision import working_precision
 from .elimination import EliminationSolver
 from .estimates import DOUBLE, ZERO, Block, Estimate, Goal, Vector, dot
 from .gauge import (
@@ -154,7 +155,7 @@ class SparseSolver:
     def _conserves_backwards(self, q: np.ndarray) -> bool:
         """Whether the columns sum to zero, as at q = −1 for the entropy production."""
         for bits in (flint.ctx.prec, 1200):
-            with flint.ctx.workprec(bits):
+            with working_precision(bits):
                 if not all(field.is_exact() for field in q):
                     return False
                 arrays = self._arrays()

@@ -17,6 +17,7 @@ import sympy as sp
 
 from ...errors import TooLargeError
 from ...kernels.chain import Chain
+from ...kernels.precision import working_precision
 from ...kernels.symbolic.forests import forest_weight, tree_weight
 from ...kernels.symbolic.fractions import collected, factors, regrouped
 from ...kernels.symbolic.metered import Budget
@@ -174,14 +175,14 @@ class _Floats(_Rationals):
 
     def weigh(self, weight: _Weight) -> Any:
         while True:
-            with flint.ctx.workprec(self._bits):
+            with working_precision(self._bits):
                 ball = weight(self.chain.map(flint.arb), flint.arb(1))
             if ball.is_finite() and ball.rel_accuracy_bits() >= _SURE_BITS:
                 return ball
             self._bits *= 2
 
     def flux(self, rates: Any, forests: Any) -> sp.Expr:
-        with flint.ctx.workprec(_SURE_BITS):
+        with working_precision(_SURE_BITS):
             return ball_as_float(rates * forests / (self._scale * self._trees), DOUBLE_BITS)
 
 

@@ -8,6 +8,7 @@ from flint import arb, fmpq
 
 from ...kernels.legendre.domain import BITS, Blurred
 from ...kernels.perron.estimates import as_fraction
+from ...kernels.precision import working_precision
 from ...network.values import exact
 from ..number_fields.balls import tight_ball
 from ..number_fields.sympy_floats import binary
@@ -45,7 +46,7 @@ class Enclosures:
             if number._mpf_[3] <= number._prec - _SHORT_BY:
                 return Blurred(value, fmpq(0))
             return Blurred(value, abs(value) / 2 ** (number._prec - 2))
-        with flint.ctx.workprec(BITS):
+        with working_precision(BITS):
             ball = self.ball(number)
             value = fmpq(0) if ball.contains(0) else as_fraction(ball)
             return Blurred(value, abs(value) / 2 ** (BITS * 3 // 4) + as_fraction(ball.rad()))

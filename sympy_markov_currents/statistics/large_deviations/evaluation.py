@@ -6,7 +6,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import flint
 import sympy as sp
 from flint import arb
 
@@ -27,6 +26,7 @@ from ...kernels.perron.estimates import (
     working_bits,
 )
 from ...kernels.perron.sparse import SparseSolver
+from ...kernels.precision import working_precision
 from ..accuracy import TOLERANCE
 from .enclosures import Enclosures
 
@@ -54,7 +54,7 @@ class Evaluator:
         constant = self._whole.is_constant([self._numbers.blurred(x) for x in point])
         weights = [each.get(0, sp.S.Zero) for each in self._whole.block.chain.weights]
         for bits in PRECISIONS:
-            with flint.ctx.workprec(working_bits(bits)):
+            with working_precision(working_bits(bits)):
                 q = [ball(x) for x in point]
                 if constant:
                     value = dot(q, map(ball, weights))
@@ -74,7 +74,7 @@ class Evaluator:
         search = Search(*self._solver(region), conservative=not region.block.leaks)
         start = self._starts.pop(region, [ZERO] * len(region.fields))
         for bits in PRECISIONS:
-            with flint.ctx.workprec(working_bits(bits)):
+            with working_precision(working_bits(bits)):
                 j = [self._numbers.ball(point[field]) for field in region.fields]
                 if search.run(j, start, bits):
                     if search.best:
@@ -87,7 +87,7 @@ class Evaluator:
     def _solver(self, region: Region) -> tuple[Solver, Vector]:
         """The solver for a region, and the largest increment of each observable."""
         if region not in self._solvers:
-            with flint.ctx.workprec(PRECISIONS[1]):
+            with working_precision(PRECISIONS[1]):
                 solvers = [_solver_for(block) for block in region.blocks()]
                 reach = [
                     max([abs(value).mid() for value in increments.values()], default=ZERO)

@@ -11,6 +11,7 @@ import sympy as sp
 
 from ...errors import BadValueError
 from ...kernels.chain import Chain
+from ...kernels.precision import working_precision
 from .sympy_floats import as_float, as_rationals, binary
 
 _GUARD_BITS = (82, 1024, 8192)
@@ -50,7 +51,7 @@ class Balls:
 def tight_ball(number: sp.Expr, bits: int) -> flint.arb:
     """``number`` with ``bits`` right, unless its terms cancel in thousands of bits."""
     for guard in _GUARD_BITS:
-        with flint.ctx.workprec(bits + guard):
+        with working_precision(bits + guard):
             ball = Balls()(number)
         if ball.rel_accuracy_bits() >= bits:
             break
@@ -69,7 +70,7 @@ def span(chain: Chain[sp.Expr]) -> int:
     parts = {part for number in numbers for part in number.atoms(sp.Expr) if part.is_number}
     sizes = [part.q.bit_length() for part in parts if part.is_Rational]
     sizes += [part._mpf_[3] for part in parts if part.is_Float]
-    with flint.ctx.workprec(_SPAN_BITS):
+    with working_precision(_SPAN_BITS):
         convert = Balls()
         for part in parts:
             with suppress(BadValueError):  # a real number may have complex parts
