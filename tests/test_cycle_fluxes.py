@@ -180,3 +180,12 @@ def test_the_limits_follow_max_terms():
 def test_bad_cycles(cycles, message):
     with pytest.raises(mc.MarkovCurrentsError, match=message):
         mc.cycle_fluxes(mc.MarkovGraph(reference.TWO_CYCLES), cycles)
+
+
+@pytest.mark.parametrize("excess", [sp.exp(-300), sp.exp(-10), 0])
+def test_irrational_rates_among_floats_cancel_exactly(excess):
+    root = sp.sqrt(2)
+    G = mc.MarkovGraph([(1, 2, 1 + root + excess, 1), (2, 3, root - 1, 1), (3, 1, 0.5, 0.5)])
+    (flux,) = mc.cycle_fluxes(G).values()
+    expected = float(flux.backward * excess * (root - 1))
+    assert float(flux.net) == pytest.approx(expected, rel=1e-14, abs=0)

@@ -30,11 +30,13 @@ from ...statistics.characteristic import check_states
 from ...statistics.dispatch import are_numbers, has_floats
 from ...statistics.generators import Generators
 from ...statistics.lowering import lower, recurrent_jumps
-from ...statistics.number_fields.balls import ball_as_float
+from ...statistics.number_fields.balls import ball_as_float, tight_ball
+from ...statistics.number_fields.sympy_floats import as_rationals
 from .cycles import all_cycles, read_cycles, reverse
-from .floats import rounded, without_floats
+from .floats import rounded
 
 _SURE_BITS = 80
+_RATE_DIGITS = 100
 _FEW_JUMPS = 16
 _SHORT_TERMS = 5000
 _WORK_PER_CYCLE_AND_TERM = 60  # three greatest common divisors with the denominator
@@ -129,7 +131,7 @@ def _fluxes(chain: Chain[sp.Expr], pairs: list[_Pair], inexact: bool) -> list[Cy
     return min(candidates, key=lambda fluxes: count_nodes(flux.net for flux in fluxes))
 
 
-def _over(ring: _Rationals | _Polynomials, pairs: list[_Pair]) -> list[CycleFlux]:
+def _over(ring: _Rationals | _Floats | _Polynomials, pairs: list[_Pair]) -> list[CycleFlux]:
     forests = cache(lambda roots: ring.weigh(partial(forest_weight, roots=roots)))
     fluxes = []
     for pair in track(pairs, "cycles"):
@@ -163,27 +165,34 @@ class _Rationals:
         return rational(flint.fmpq(rates * forests, self._scale * self._trees))
 
 
-class _Floats(_Rationals):
+class _Floats:
     """Products of rates stay exact, as they may cancel. The weights, being positive, are balls."""
 
     def __init__(self, chain: Chain[sp.Expr]) -> None:
-        def read(rate: sp.Expr) -> sp.Expr:
-            return rate if rate.is_Number else rounded(without_floats(rate, symbolic=False), 100)
+        def read(rate: sp.Expr) -> flint.fmpq:
+            return exact(rate if rate.is_Number else rounded(as_rationals(rate), _RATE_DIGITS))
 
-        self._bits = 2 * _SURE_BITS
-        super().__init__(chain.map(read))
+        self._fractions, self._bits = chain.map(read), 2 * _SURE_BITS
+        if all(rate.is_Number for rate in chain.rates):
+            self.chain, self.one = self._fractions, flint.fmpq(1)
+        else:
+            self.chain, self.one = chain.map(as_rationals), sp.S.One
+        self._trees = self.weigh(tree_weight)
 
     def weigh(self, weight: _Weight) -> Any:
         while True:
             with working_precision(self._bits):
-                ball = weight(self.chain.map(flint.arb), flint.arb(1))
+                ball = weight(self._fractions.map(flint.arb), flint.arb(1))
             if ball.is_finite() and ball.rel_accuracy_bits() >= _SURE_BITS:
                 return ball
             self._bits *= 2
 
     def flux(self, rates: Any, forests: Any) -> sp.Expr:
         with working_precision(_SURE_BITS):
-            return ball_as_float(rates * forests / (self._scale * self._trees), DOUBLE_BITS)
+            ball = tight_ball(rates, _SURE_BITS) if isinstance(rates, sp.Expr) else flint.arb(rates)
+            if ball.contains(0):
+                return sp.S.Zero
+            return ball_as_float(ball * forests / self._trees, DOUBLE_BITS)
 
 
 class _Polynomials:
