@@ -24,7 +24,7 @@ _NARROWEST = 150
 _LEFT_SHARE = 0.3  # of the width; a longer left-hand side gets a line of its own
 _RELATION = tex_width("=") + 1
 _UNBROKEN_LINES = 8  # beyond them, the page may break within the equations
-_NOTEBOOK_WIDTH = 500
+_NOTEBOOK_WIDTH = ONE_COLUMN
 _NOTEBOOK_EQUATIONS = 40
 _NOTEBOOK_SYMBOLS = 2500
 _RESULTS, _LEGEND = -1, len(Kind)
