@@ -250,3 +250,15 @@ def test_a_result_too_large_is_refused_and_the_limit_can_be_raised():
             mean(4)
         with mc.options(max_terms=10**4):
             assert len(mean(4).free_symbols) == 12
+
+
+def test_floats_in_the_rates_leave_no_residue_in_the_entropy_production():
+    def ring(factor):
+        return mc.MarkovGraph([(0, 1, 0.1 * factor, 0.3), (1, 2, 0.7, 0.1), (2, 0, 0.3, 0.7)])
+
+    sigma = mc.entropy_production(ring(sp.exp(f)))
+    assert list(mc.SpanningTree(sigma.graph).circulations(sigma).values()) == [f]
+    tiny = sp.Rational(1, 10**12)
+    for each in [sigma.subs(f, tiny), mc.entropy_production(ring(sp.exp(tiny)))]:
+        ratio = mc.cumulant(each) / mc.cumulant(mc.current(each.graph, 0, 1))
+        assert float(ratio) == pytest.approx(1e-12, rel=1e-9, abs=0)

@@ -254,3 +254,16 @@ def test_higher_derivatives_stay_unevaluated():
     assert c.diff(x, 2) == c.diff(x).diff(x)
     assert c.diff(x, 2).has(c)
     assert same((1 / c).diff(x, 3), (1 / c.doit()).diff(x, 3))
+
+
+def test_a_cumulant_too_large_to_write_out_passes_as_a_whole():
+    G = mc.MarkovGraph.generic(nx.complete_graph(6))
+    c, x, rate = mc.ScaledCumulant(mc.current(G, 0, 1)), sp.Symbol("x"), G.edges[0].forward
+    with mc.options(max_terms=100):
+        assert sp.solve(x * c - 1, x) == [1 / c]
+        assert sp.expand(sp.simplify(c + x * c)) == c + x * c
+        assert c.is_constant() is c.is_constant(rate) is False
+        assert c.is_constant(x)
+        with pytest.raises((mc.TooLargeError, NotImplementedError)):
+            sp.solve(c - 1, rate)
+    assert mc.ScaledCumulant(reference.ring(3, a + 1, a)).is_constant(a)

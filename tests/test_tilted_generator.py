@@ -70,3 +70,11 @@ def test_default_fields_avoid_the_symbols_of_the_model():
         mc.TiltedGenerator(reference.ring(1, q, q1), fields=[q])
     with pytest.raises(TypeError, match="field 'q'"):
         mc.TiltedGenerator(reference.dot(), fields="q")
+
+
+def test_det_takes_the_fast_path_and_its_limit():
+    W = mc.TiltedGenerator(reference.kinesin_six()["X"])
+    assert sp.det(W) == W.det() == sp.det(W.T) == W.coefficient(0)
+    assert W.trace() == sp.trace(W)
+    with mc.options(max_terms=5), pytest.raises(mc.TooLargeError):
+        sp.det(W)

@@ -142,7 +142,8 @@ class ClosedForm:
         >>> form.as_expr(), form.as_expr({a: 1, b: 2})
         (a/(a + b), 1/3)
         """
-        results = written_out(self.definitions, self._translation.results, values)
+        rates = self._translation.signed_rates
+        results = written_out(self.definitions, self._translation.results, values, rates)
         return rebuild(self._shape, results)
 
     def latex(
@@ -242,7 +243,8 @@ class ClosedForm:
         >>> share([1, 3], 1)
         {'on': array([0.5 , 0.75])}
         """
-        return compile_evaluator(self.definitions, self.results, args, checked)
+        rates = self._translation.signed_rates
+        return compile_evaluator(self.definitions, self.results, args, checked, rates)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ClosedForm):

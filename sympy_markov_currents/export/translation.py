@@ -31,6 +31,8 @@ class Translation(NamedTuple):
     headings: tuple[Heading, ...]
     legend: tuple[tuple[str, str], ...]
     """The letter of each observable without a name, and what it is, in LaTeX."""
+    signed_rates: tuple[sp.Expr, ...]
+    """The rates that some values of their symbols may make negative."""
 
 
 def translate(exprs: Sequence[sp.Expr], shape: Any, method: str) -> Translation:
@@ -62,7 +64,14 @@ def translate(exprs: Sequence[sp.Expr], shape: Any, method: str) -> Translation:
 
     definitions = tuple((symbols[e], final(e.body)) for e in track(named, "definitions"))
     finals = tuple(map(final, results))
-    return Translation(definitions, finals, notation.spellings, titles, notation.legend)
+    rates = _signed_rates(survey)
+    return Translation(definitions, finals, notation.spellings, titles, notation.legend, rates)
+
+
+def _signed_rates(survey: _Survey) -> tuple[sp.Expr, ...]:
+    graphs = dict.fromkeys(cumulant.graph for cumulant in survey.cumulants)
+    rates = dict.fromkeys(rate for graph in graphs for rate in graph._rates if not rate.is_Number)
+    return tuple(rate for rate in rates if not (rate.is_nonnegative or survey.depths[rate]))
 
 
 class _Survey:

@@ -17,10 +17,19 @@ _DEEPEST = 100  # SymPy's printers and subs use several Python frames for each l
 
 
 def written_out(
-    definitions: Definitions, results: Sequence[sp.Expr], values: Mapping[Any, Any] | None
+    definitions: Definitions,
+    results: Sequence[sp.Expr],
+    values: Mapping[Any, Any] | None,
+    rates: Sequence[sp.Expr],
 ) -> list[sp.Expr]:
     """Each result as one expression, with ``values`` for some of the parameters."""
     known = _checked(definitions, {} if values is None else values)
+    for rate in [*rates, *(symbol for symbol in known if symbol.is_nonnegative)]:
+        if (value := sp.S(rate.xreplace(known))).is_negative:
+            raise BadValueError(
+                f"{rate} would be {value}, but it is a rate or declared positive; "
+                "give values at which it is not negative."
+            )
     exprs = [*results, *(expr for _, expr in definitions), *known.values()]
     if all(value.is_number for value in known.values()) and any(e.has(sp.Float) for e in exprs):
         parameters = choose_arguments(definitions, results, None)

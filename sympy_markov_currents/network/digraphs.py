@@ -12,6 +12,7 @@ import sympy as sp
 from ..errors import BadTypeError, BadValueError
 from .labels import label_source
 from .topology import Topology, listing
+from .values import is_negative
 
 # What NetworkX cannot hold by itself: the order and orientation of edges, and a missing key.
 _JUMP = "markov_jump"
@@ -67,7 +68,7 @@ def read_digraph(graph: Any, rate: Hashable) -> list[list[Any]]:
         backward = bool(data.get(_JUMP, 0) & 1)
         if u == v and backward and isinstance(key, tuple):
             key = key[0]
-        elif u == v and _JUMP not in data and _is_escape_rate(data[rate]):
+        elif u == v and _JUMP not in data and is_negative(data[rate]):
             raise BadValueError(
                 f"The loop at {label_source(u)} has the negative rate {data[rate]}, like the "
                 "diagonal of a generator. Remove it: g.remove_edges_from(nx.selfloop_edges(g))."
@@ -78,12 +79,6 @@ def read_digraph(graph: Any, rate: Hashable) -> list[list[Any]]:
         label = None if data.get(_KEYLESS) else key
         edges.setdefault((*ends, key), [*ends, 0, 0, label])[2 + backward] = data[rate]
     return list(edges.values())
-
-
-def _is_escape_rate(value: Any) -> bool:
-    if isinstance(value, sp.Expr):
-        return bool(value.is_extended_negative)
-    return isinstance(value, int | float) and value < 0
 
 
 def _missing_rate(arc: tuple[Hashable, ...], data: dict[Any, Any], rate: Hashable) -> BadValueError:

@@ -11,6 +11,7 @@ import sympy as sp
 from ..errors import BadTypeError, BadValueError
 from .labels import as_label, label_source, label_text
 from .topology import Topology, as_edge_name, listing
+from .values import is_negative
 
 
 def read_edges(edges: Any, states: Iterable[Any] | None) -> tuple[Topology, list[Any]]:
@@ -108,12 +109,22 @@ def _entries(edges: Any) -> Iterable[Any]:
             "MarkovGraph takes an edge list or a rate dict; a NetworkX graph goes to "
             "MarkovGraph.from_networkx, or to MarkovGraph.generic if it has no rates."
         )
-    if hasattr(edges, "shape"):
+    if hasattr(edges, "shape") or _is_generator(edges):
         raise BadTypeError(
             "MarkovGraph takes an edge list or a rate dict; a matrix goes to "
             "MarkovGraph.from_matrix. For a table of edges, pass a list of its rows as tuples."
         )
     return _iterate(edges, "edges (u, v, forward, backward[, key])")
+
+
+def _is_generator(rows: Any) -> bool:
+    """Whether a list of four or five "edges" is a square matrix with a negative diagonal."""
+    if not (isinstance(rows, list | tuple) and len(rows) in (4, 5)):
+        return False
+    if not all(isinstance(row, list | tuple) and len(row) == len(rows) for row in rows):
+        return False
+    diagonal = (row[index] for index, row in enumerate(rows))
+    return all(map(is_negative, diagonal))
 
 
 def _pair_directions(rates: Mapping[Any, Any]) -> Iterable[list[Any]]:

@@ -224,8 +224,10 @@ class MarkovGraph(Displayed, sp.Basic):
 
 def require_graph(graph: Any) -> MarkovGraph:
     if not isinstance(graph, MarkovGraph):
-        raise BadTypeError(
-            f"Expected a MarkovGraph, not {type(graph).__name__}; build one with "
-            "MarkovGraph(edges), or take an observable's from phi.graph."
+        hint = (
+            "pass its .graph"
+            if hasattr(graph, "graph") and not isinstance(graph, nx.Graph)
+            else "build one with MarkovGraph(edges)"
         )
+        raise BadTypeError(f"Expected a MarkovGraph, not {type(graph).__name__}; {hint}.")
     return graph

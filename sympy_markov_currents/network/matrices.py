@@ -14,6 +14,7 @@ from .logarithms import vanishes
 from .matrix_entries import Entries, chain_states, read_entries
 from .sampling import DIGITS, at_generic_point
 from .topology import Topology
+from .values import is_negative
 
 _CONVENTIONS = {
     "row": 'convention="row" if W[i, j] is the rate from i to j',
@@ -88,19 +89,15 @@ def _checked_convention(entries: Entries, given: str | None) -> str:
 
 def _check_signs(entries: Entries) -> None:
     for (i, j), value in entries.values.items():
-        if i != j and _is_negative(value):
+        if i != j and is_negative(value):
             row, column = label_source(entries.states[i]), label_source(entries.states[j])
-            flipped = _is_negative(-entries.values.get((i, i), 0))
+            flipped = is_negative(-entries.values.get((i, i), 0))
             raise BadValueError(
                 f"The entry in row {row} and column {column} is {value}, which is negative; "
                 "off the diagonal stand the rates."
                 + " If this is the Laplacian -W, pass its negative."
                 * flipped
             )
-
-
-def _is_negative(value: Any) -> bool:
-    return bool(value.is_extended_negative if isinstance(value, sp.Basic) else value < 0)
 
 
 def _fits_neither(entries: Entries, misfits: dict[str, str | None]) -> BadValueError:

@@ -112,10 +112,16 @@ class Observable(Displayed, sp.Basic):
                 f"Cannot add {other!r} to an observable; only observables add to each other."
             )
         graph = common_graph([self, other])
+        # Only the values that change are checked again, which keeps a long sum() quick.
         values = dict(self._values)
         for slot, value in other._values.items():
-            values[slot] = values[slot] + value if slot in values else value
-        return from_slots(graph, values)
+            values[slot] = _checked(graph, slot, values[slot] + value) if slot in values else value
+            if values[slot] is sp.S.Zero:
+                del values[slot]
+        slots = sorted(values)
+        values = dict(zip(slots, map(values.__getitem__, slots)))
+        apart = len(values) == len(self._values) + len(other._values)
+        return _build(graph, values, None, apart and type(self) is type(other) is JumpObservable)
 
     __radd__ = __add__
 
@@ -275,11 +281,21 @@ def from_slots(graph: MarkovGraph, given: Mapping[int, Any], name: Name | None =
         raise BadTypeError(f"The name {name!r} cannot be shown; give a string or a Symbol.")
     checked = ((slot, _checked(graph, slot, given[slot])) for slot in sorted(given))
     values = {slot: value for slot, value in checked if value is not sp.S.Zero}
+    return _build(graph, values, name)
+
+
+def _build(
+    graph: MarkovGraph, values: dict[int, sp.Expr], name: Name | None, antisymmetric: bool = False
+) -> Any:
+    """``values`` are checked, nonzero and sorted; ``antisymmetric`` says that they are known so."""
     jumps = len(graph._rates)
-    antisymmetric = all(slot < jumps and slot ^ 1 in values for slot in values) and all(
-        _opposite(value, values[slot + 1]) for slot, value in values.items() if not slot & 1
-    )
-    if antisymmetric:  # one spelling of the way back, or equal observables would differ
+    if (
+        not antisymmetric
+        and all(slot < jumps and slot ^ 1 in values for slot in values)
+        and all(_opposite(value, values[slot + 1]) for slot, value in values.items() if ~slot & 1)
+    ):
+        antisymmetric = True
+        # One spelling of the way back, or equal observables would differ.
         for slot, value in values.items():
             if slot & 1 and not value.is_Number:
                 values[slot] = -values[slot - 1]

@@ -6,7 +6,7 @@ from collections.abc import Hashable
 
 import flint
 import sympy as sp
-from mpmath.libmp import from_man_exp
+from mpmath.libmp import from_man_exp, prec_to_dps
 
 from ..errors import BadTypeError, BadValueError
 from .display import Name
@@ -14,7 +14,7 @@ from .graph import MarkovGraph, require_graph
 from .labels import label_source
 from .observables import JumpObservable, Observable, from_edges, from_slots
 from .topology import UNNAMED, listing
-from .values import DOUBLE_BITS, exact
+from .values import DOUBLE_BITS, as_decimals, as_rationals, exact
 
 # Near equilibrium the logarithms around a cycle cancel to the last bit of the rates.
 _LOGARITHM_GUARD_BITS = 128 - DOUBLE_BITS
@@ -87,7 +87,8 @@ def occupation(G: MarkovGraph, state: Hashable, *, name: Name | None = None) -> 
 def entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObservable:
     """The observable ln(forward / backward), in units of Boltzmann's constant.
 
-    Logarithms of floats carry extra digits, since they cancel around a cycle near equilibrium.
+    The logarithms cancel around a cycle near equilibrium. So those of floats carry extra digits,
+    and in a symbolic model they are exact, with the floats read as decimals.
 
     Raises
     ------
@@ -101,23 +102,31 @@ def entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObser
     log(w_1_2/w_2_1)
     """
     rates = require_graph(G)._rates
+    symbolic = not all(rate.is_number for rate in rates)
     values = {}
     for edge, (forward, backward) in enumerate(zip(rates[::2], rates[1::2])):
         if forward is not sp.S.Zero and backward is not sp.S.Zero:
-            values[edge] = _log_ratio(forward, backward)
+            values[edge] = _log_ratio(forward, backward, symbolic)
         elif forward is not backward:
             raise BadValueError(
                 f"The edge {label_source(G._topology.name(2 * edge))} is one-way, so the entropy "
-                "production across it is infinite; give it a nonzero rate in both directions."
+                "production of a jump across it is infinite. Give it a nonzero rate in both "
+                "directions, or leave out the state it leaves if that is transient."
             )
     return from_edges(G, values, name)
 
 
-def _log_ratio(forward: sp.Expr, backward: sp.Expr) -> sp.Expr:
-    floats = [rate for rate in (forward, backward) if rate.is_Float]
-    if not (floats and forward.is_Number and backward.is_Number):
-        return sp.log(forward / backward)
-    bits = max(rate._prec for rate in floats) + _LOGARITHM_GUARD_BITS
+def _log_ratio(forward: sp.Expr, backward: sp.Expr, symbolic: bool) -> sp.Expr:
+    floats = [
+        x
+        for rate in (forward, backward)
+        for x in ([rate] if rate.is_Float else rate.atoms(sp.Float))
+    ]
+    if symbolic or not floats:
+        return sp.log(as_decimals(forward) / as_decimals(backward))
+    bits = max(number._prec for number in floats) + _LOGARITHM_GUARD_BITS
+    if not (forward.is_Number and backward.is_Number):
+        return sp.log(as_rationals(forward) / as_rationals(backward)).evalf(prec_to_dps(bits))
     with flint.ctx.workprec(2 * bits):
         mantissa, exponent = flint.arb(exact(forward) / exact(backward)).log().mid().man_exp()
     return sp.Float._new(from_man_exp(int(mantissa), int(exponent), bits, "n"), bits)

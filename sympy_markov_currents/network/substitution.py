@@ -23,6 +23,8 @@ Rule = Mapping[Any, Any]
 class Values(sp.Tuple):
     """The rates of a graph, or the values of an observable, as one of its args."""
 
+    __hash__ = sp.Basic.__hash__  # unlike Tuple's, it is cached
+
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> Values:
         return self._changed(lambda expr, rule: expr._subs(old, rule[old]), {old: new})
 

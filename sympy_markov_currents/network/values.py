@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import flint
@@ -33,7 +34,11 @@ def as_real(value: Any, describe: Describe) -> sp.Expr:
     if expr.is_Float:
         return expr if expr._mpf_[1] else sp.S.Zero  # ``is_zero`` takes a thousand times as long
     if _is_infinite(expr):
-        raise BadValueError(f"{describe()} is {expr}, which is not finite; give a finite value.")
+        cause = " A zero in a denominator or a logarithm, as on a one-way edge, does this."
+        raise BadValueError(
+            f"{describe()} is {expr}, which is not finite; give a finite value."
+            + cause * expr.has(sp.zoo)
+        )
     if _is_complex(expr):
         raise BadValueError(f"{describe()} is {expr}, which is complex; give a real value.")
     return sp.S.Zero if expr.is_zero else expr
@@ -58,6 +63,13 @@ def as_rate(value: Any, describe: Describe) -> sp.Expr:
     return rate
 
 
+def is_negative(value: Any) -> bool:
+    """Whether ``value`` is a number or expression that is known to be negative."""
+    if isinstance(value, sp.Expr):
+        return bool(value.is_extended_negative)
+    return isinstance(value, Real) and bool(value < 0)
+
+
 def exact(number: sp.Number) -> flint.fmpq:
     """The rational that a ``Rational`` or ``Float`` stands for, with no rounding."""
     if number.is_Rational:
@@ -70,6 +82,21 @@ def exact(number: sp.Number) -> flint.fmpq:
 def rational(number: flint.fmpq) -> sp.Rational:
     """A FLINT rational as SymPy's."""
     return sp.Rational(int(number.p), int(number.q))
+
+
+def as_rationals(expr: sp.Expr) -> sp.Expr:
+    """``expr`` with each float as the fraction that it holds, bit for bit."""
+    return expr.xreplace({number: sp.Rational(number) for number in expr.atoms(sp.Float)})
+
+
+def as_decimals(expr: sp.Expr) -> sp.Expr:
+    """``expr`` with each float as the decimal that it prints as, as a symbolic model is read."""
+
+    def read(number: sp.Float) -> sp.Rational:
+        double = float(number)
+        return sp.Rational(repr(double) if number == sp.Float(double) else str(number))
+
+    return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
 
 
 def _double(value: float) -> sp.Float:

@@ -14,6 +14,8 @@ from typing import Any
 import flint
 import sympy as sp
 
+from ..network.values import as_decimals
+
 Fraction = tuple[Any, Any]
 _Family = tuple[sp.Expr, sp.Expr]  # base and exponent; its members are their rational powers
 
@@ -61,7 +63,7 @@ class Generators:
 
     def _members_of(self, expr: sp.Expr) -> Iterator[tuple[_Family, sp.Rational]]:
         base, exponent = expr.as_base_exp() if expr.is_Pow or expr.func is sp.exp else (expr, 1)
-        exponent = _decimal(sp.S(exponent))
+        exponent = as_decimals(sp.S(exponent))
         constant, rest = exponent.as_coeff_Add()
         # Only a positive base is sure to obey b**(x + y) = b**x * b**y when x is zero.
         if exponent.is_Add and base.is_positive:
@@ -103,7 +105,7 @@ class Generators:
 
     def _convert(self, expr: sp.Expr) -> Fraction:
         if expr.is_Number:
-            number = _decimal(expr)
+            number = as_decimals(expr)
             return self.one * number.p, self.one * number.q
         if not self._is_compound(expr):
             members = (self._members[member] for member in self._members_of(expr))
@@ -123,14 +125,6 @@ class Generators:
             if not bottom.is_one():
                 common *= bottom / bottom.gcd(common)
         return [top * (common / bottom) for top, bottom in fractions], common
-
-
-def _decimal(expr: sp.Expr) -> sp.Expr:
-    def read(number: sp.Float) -> sp.Rational:
-        double = float(number)
-        return sp.Rational(repr(double) if number == sp.Float(double) else str(number))
-
-    return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
 
 
 def _units(counts: set[sp.Rational]) -> dict[sp.Rational, sp.Rational]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cmp_to_key
+from math import isclose
 from typing import Any
 
 import sympy as sp
@@ -13,6 +15,7 @@ from ..errors import BadValueError, TooLargeError
 from ..network.graph import MarkovGraph
 from ..network.observables import Observable, common_graph, require_antisymmetric
 from ..network.spanning_tree import SpanningTree, as_tree
+from .assembly import count_nodes
 from .cumulants import cumulant
 from .dispatch import are_numbers, has_floats, joint_cumulants
 from .lowering import distinct
@@ -22,6 +25,7 @@ from .scores import derivative_terms
 from .unevaluated import CumulantDerivative, EvaluatesOnDemand, called_by
 
 _GUARDED_BITS = 136
+_SIMPLIFIED_NODES = 200  # on longer formulas, simplify takes minutes
 
 
 class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
@@ -84,16 +88,34 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
 
     def doit(self, **hints: Any) -> sp.Expr:
         """Evaluate the cumulant; the hint ``form`` is that of :func:`cumulant`."""
-        return cumulant(*self._observables, form=hints.get("form", "auto"))
+        try:
+            return cumulant(*self._observables, form=hints.get("form", "auto"))
+        except TooLargeError:
+            if called_by("sympy.simplify.simplify"):  # which can do without the formula
+                return self
+            raise
+
+    def is_constant(self, *wrt: sp.Symbol, **flags: Any) -> bool | None:
+        varied = self.free_symbols & set(wrt) if wrt else self.free_symbols
+        if not varied:
+            return True
+        # Two points settle it without the formula, which SymPy would try to simplify.
+        symbols = list(sp.ordered(self.free_symbols))
+        first = {symbol: sp.Rational(1, sp.prime(n)) for n, symbol in enumerate(symbols, 2)}
+        with suppress(BadValueError, TypeError):
+            points = first, first | {symbol: first[symbol] ** 2 for symbol in varied}
+            here, there = (float(self.xreplace(point)) for point in points)
+            if not isclose(here, there, rel_tol=1e-6):
+                return False
+        return self.doit().is_constant(*wrt, **flags)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return joint_cumulants([self._observables], bits=prec)[0] if self.is_number else None
 
     def _eval_simplify(self, **kwargs: Any) -> sp.Expr:
-        try:
-            return sp.simplify(self.doit(), **kwargs) if kwargs.get("doit", True) else self
-        except TooLargeError:
-            return self
+        formula = self.doit() if kwargs.get("doit", True) else self
+        short = formula is not self and count_nodes([formula]) <= _SIMPLIFIED_NODES
+        return sp.simplify(formula, **kwargs) if short else formula
 
     def _eval_derivative(self, symbol: sp.Expr) -> sp.Expr:
         return CumulantDerivative(self, symbol) if self.has_free(symbol) else sp.S.Zero

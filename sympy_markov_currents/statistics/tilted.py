@@ -19,6 +19,7 @@ from .characteristic import exact_coefficient
 from .cumulants import checked_order, cumulants_by_order
 from .multilinear import check_count
 from .packing import is_packed, pack, unpack
+from .unevaluated import called_by
 
 
 class TiltedGenerator(sp.MatrixExpr):
@@ -143,15 +144,20 @@ class TiltedGenerator(sp.MatrixExpr):
             return self.as_explicit()[i, j]
         return MatrixElement(self, i, j)
 
-    def doit(self, **hints: Any) -> sp.MatrixBase:
+    def doit(self, **hints: Any) -> sp.MatrixExpr:
         """The same as :meth:`as_explicit`."""
-        return self.as_explicit()
+        # ``det`` evaluates its argument first, and would then bypass the fast determinant.
+        return self if called_by("sympy.matrices.expressions.determinant") else self.as_explicit()
+
+    def trace(self) -> sp.Expr:
+        """The sum of the diagonal."""
+        return self.as_explicit().trace()
 
     def _eval_determinant(self) -> sp.Expr:
         return self.coefficient(0)
 
     def _eval_trace(self) -> sp.Expr:
-        return self.as_explicit().trace()
+        return self.trace()
 
     def _eval_derivative(self, symbol: sp.Expr) -> sp.MatrixBase:
         return self.as_explicit().diff(symbol)

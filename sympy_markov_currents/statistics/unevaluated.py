@@ -5,11 +5,12 @@ from __future__ import annotations
 import sys
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
-from ..errors import BadValueError
+from ..errors import BadValueError, TooLargeError
 from ..network.substitution import Values
 
 
@@ -24,7 +25,12 @@ class EvaluatesOnDemand:
     is_Function = True
 
     def as_numer_denom(self) -> tuple[sp.Expr, sp.Expr]:
-        return self.doit().as_numer_denom() if called_by("sympy.solvers") else (self, sp.S.One)
+        if called_by("sympy.solvers"):
+            with suppress(TooLargeError):  # the unknown may stand outside the cumulant
+                formula = self.doit()
+                if formula != self:
+                    return formula.as_numer_denom()
+        return self, sp.S.One
 
     def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any, cdir: int = 0) -> sp.Expr:
         return self.doit()._eval_nseries(x, n, logx, cdir)

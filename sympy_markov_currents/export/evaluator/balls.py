@@ -30,6 +30,7 @@ class Verdict(IntEnum):
     ACCURATE = 0
     OUT_OF_RANGE = 1
     UNDEFINED = 2
+    NEGATIVE_RATE = 3
 
 
 def _constant(name: str) -> arb:

@@ -17,6 +17,7 @@ from ..code.arguments import Definitions, choose_arguments, parameter_text
 from ..shapes import flatten, paths, rebuild
 from .arrays import Arrays
 from .balls import Verdict
+from .domain import Domain, find_domain
 from .machine import Machine, in_doubles
 from .program import Program
 from .tiers import Tiers
@@ -31,15 +32,22 @@ _COMPLAINTS = {
     "infinity or zero",
     Verdict.UNDEFINED: "are undefined, as is 0/0, or not real, or could not be resolved, and "
     "were set to nan",
+    Verdict.NEGATIVE_RATE: "lie where a rate, or a symbol declared positive, is negative, and "
+    "were set to nan",
 }
 
 
 def compile_evaluator(
-    definitions: Definitions, results: Any, args: Any = None, checked: bool = True
+    definitions: Definitions,
+    results: Any,
+    args: Any = None,
+    checked: bool = True,
+    rates: Sequence[sp.Expr] = (),
 ) -> Evaluator:
     """The :class:`Evaluator` that works through ``definitions`` and gives ``results``.
 
     ``args`` has the parameters in the order of the arguments; by default they are sorted by name.
+    Points at which one of the ``rates`` is negative fail the check.
 
     >>> x, y, grown = sp.symbols("x y grown")
     >>> fermi = compile_evaluator([(grown, sp.exp(x))], {"empty": y * grown / (1 + grown)}, [x, y])
@@ -50,7 +58,8 @@ def compile_evaluator(
     arguments = choose_arguments(definitions, expressions, args)
     program = translate(definitions, expressions, arguments)
     layout = rebuild(results, [sp.S.Zero] * len(expressions))
-    return Evaluator(program, tuple(map(parameter_text, arguments)), layout, bool(checked))
+    domain = find_domain(rates, arguments) if checked else Domain()
+    return Evaluator(program, tuple(map(parameter_text, arguments)), layout, bool(checked), domain)
 
 
 class Evaluator:
@@ -80,6 +89,7 @@ class Evaluator:
       exactly 0. Such a point costs a few thousand times as much as another.
     - Any other value beyond the range of doubles becomes 0 or ``inf``, with a warning.
     - 0/0, 1/0 and values that are not real become ``nan``, with a warning; no limit is taken.
+    - So do points at which a rate, or a symbol declared positive, is negative.
     - Where an argument is ``nan``, every result may be ``nan``, without a warning.
     - The sides of a comparison count as equal if they differ by less than about 1e-1500.
 
@@ -89,9 +99,9 @@ class Evaluator:
     """
 
     def __init__(
-        self, program: Program, names: tuple[str, ...], layout: Any, checked: bool
+        self, program: Program, names: tuple[str, ...], layout: Any, checked: bool, domain: Domain
     ) -> None:
-        self._program, self._layout = program, layout
+        self._program, self._layout, self._domain = program, layout, domain
         self.names, self.checked = names, checked
 
     def __call__(self, *values: Any) -> Any:
@@ -107,6 +117,8 @@ class Evaluator:
                 filled[:, index] = column[part]
             if self.checked:
                 results.T[part], verdicts.T[part] = self._tiers(filled)
+                outside = start + np.flatnonzero(self._domain.excludes(filled))
+                results[:, outside], verdicts[:, outside] = np.nan, Verdict.NEGATIVE_RATE
             else:
                 results.T[part] = self._machine(filled)
         if verdicts.any():
@@ -115,7 +127,7 @@ class Evaluator:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Machine code stays behind: the next process may run on another processor.
-        return Evaluator, (self._program, self.names, self._layout, self.checked)
+        return Evaluator, (self._program, self.names, self._layout, self.checked, self._domain)
 
     def __repr__(self) -> str:
         return f"<Evaluator of ({self._signature()}), {'' if self.checked else 'not '}checked>"
