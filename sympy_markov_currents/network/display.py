@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
+from itertools import islice
 from typing import Any, TypeAlias
 
 import sympy as sp
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.pretty.stringpict import prettyForm
 
-from .labels import label_latex
+from .labels import label_latex, label_text
+from .topology import Topology
 
 Name: TypeAlias = "str | sp.Symbol"
 
+_SHOWN_TERMS = 3
 USUAL_LATEX = {"Delta_mu": r"\Delta\mu"}
 """By a symbol's name, where SymPy's subscript is not what the field writes."""
 
@@ -35,3 +40,32 @@ def name_latex(name: Name) -> str:
             return label_latex(name)
         name = sp.Symbol(name)
     return str(sp.latex(name))
+
+
+def written_sum(
+    topology: Topology, values: Mapping[int, sp.Expr], letter: str, printer: Any, latex: bool
+) -> str:
+    """The first terms of an observable with these values by slot; ``letter`` names its jumps."""
+    text = ""
+    for slot, value in islice(values.items(), _SHOWN_TERMS):
+        negative = value.could_extract_minus_sign()
+        size = -value if negative else value
+        text += (" - " if negative else " + ") if text else "-" * negative
+        if size is not sp.S.One:
+            shown = size.evalf(6) if size.is_Float else size
+            text += printer.parenthesize(shown, PRECEDENCE["Add"]) + (r"\," if latex else "*")
+        text += _basis_vector(topology, slot, letter, latex)
+    if len(values) > _SHOWN_TERMS:
+        text += r" + \dots" if latex else f" + ... ({len(values)} terms)"
+    return text or "0"
+
+
+def _basis_vector(topology: Topology, slot: int, letter: str, latex: bool) -> str:
+    write, jumps = label_latex if latex else label_text, 2 * len(topology.keys)
+    if slot >= jumps:
+        state = write(topology.states[slot - jumps])
+        return f"t_{{{state}}}" if latex else f"t({state})"
+    source, target, *key = map(write, topology.name(slot))
+    if latex:
+        return f"{letter}^{{{source}}}_{{{','.join([target, *key])}}}"
+    return f"{letter}({', '.join([f'{source}->{target}', *key])})"

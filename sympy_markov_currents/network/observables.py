@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
 from typing import Any
 
 import sympy as sp
-from sympy.printing.precedence import PRECEDENCE
 
 from ..errors import BadTypeError, BadValueError
-from .display import Displayed, Name, name_latex
+from .display import Displayed, Name, name_latex, written_sum
 from .graph import MarkovGraph, require_graph
-from .labels import Opaque, label_latex, label_source, label_text
+from .labels import Opaque, label_source
 from .logarithms import vanishes
 from .substitution import Values
 from .values import as_real
-
-_SHOWN_TERMS = 3
 
 
 class Observable(Displayed, sp.Basic):
@@ -174,41 +170,14 @@ class Observable(Displayed, sp.Basic):
             parts.append(label_source(self.name))
         return f"{type(self).__name__}({', '.join(parts)})"
 
-    _jump_letter = "n"
-
-    def _shown_values(self) -> Mapping[int, sp.Expr]:
-        return self._values
-
-    def _basis_vector(self, slot: int, latex: bool) -> str:
-        write, jumps = label_latex if latex else label_text, len(self.graph._rates)
-        if slot >= jumps:
-            state = write(self.graph.states[slot - jumps])
-            return f"t_{{{state}}}" if latex else f"t({state})"
-        source, target, *key = map(write, self.graph._topology.name(slot))
-        if latex:
-            return f"{self._jump_letter}^{{{source}}}_{{{','.join([target, *key])}}}"
-        return f"{self._jump_letter}({', '.join([f'{source}->{target}', *key])})"
-
-    def _as_sum(self, printer: Any, latex: bool) -> str:
-        values = self._shown_values()
-        text = ""
-        for slot, value in islice(values.items(), _SHOWN_TERMS):
-            negative = value.could_extract_minus_sign()
-            size = -value if negative else value
-            text += (" - " if negative else " + ") if text else "-" * negative
-            if size is not sp.S.One:
-                shown = size.evalf(6) if size.is_Float else size
-                text += printer.parenthesize(shown, PRECEDENCE["Add"]) + (r"\," if latex else "*")
-            text += self._basis_vector(slot, latex)
-        if len(values) > _SHOWN_TERMS:
-            text += r" + \dots" if latex else f" + ... ({len(values)} terms)"
-        return text or "0"
+    def _written(self, printer: Any, latex: bool) -> str:
+        return written_sum(self.graph._topology, self._values, "n", printer, latex)
 
     def _sympystr(self, printer: Any) -> str:
-        return self._as_sum(printer, latex=False) if self.name is None else str(self.name)
+        return self._written(printer, latex=False) if self.name is None else str(self.name)
 
     def _latex(self, printer: Any) -> str:
-        return self._as_sum(printer, latex=True) if self.name is None else name_latex(self.name)
+        return self._written(printer, latex=True) if self.name is None else name_latex(self.name)
 
 
 class JumpObservable(Observable):
@@ -264,15 +233,14 @@ class JumpObservable(Observable):
         name = self.graph._topology.name
         return ({name(2 * edge): value for edge, value in self._edge_values.items()},)
 
-    _jump_letter = "e"
-
-    def _shown_values(self) -> Mapping[int, sp.Expr]:
+    def _written(self, printer: Any, latex: bool) -> str:
+        topology = self.graph._topology
         values = {2 * edge: value for edge, value in self._edge_values.items()}
         if list(values.values()) == [-1]:  # one current, counted against its edge
             (jump,) = values
-            if len(set(self.graph._topology.ends(jump))) == 2:
-                return {jump + 1: sp.S.One}
-        return values
+            if len(set(topology.ends(jump))) == 2:
+                values = {jump + 1: sp.S.One}
+        return written_sum(topology, values, "e", printer, latex)
 
 
 def from_slots(graph: MarkovGraph, given: Mapping[int, Any], name: Name | None = None) -> Any:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-import flint
 import sympy as sp
-from mpmath.libmp import from_man_exp, prec_to_dps
+from mpmath.libmp import from_rational, mpf_log, prec_to_dps
 
 from ..errors import BadTypeError, BadValueError
 from .display import Name
@@ -14,7 +13,7 @@ from .graph import MarkovGraph, require_graph
 from .labels import label_source
 from .observables import JumpObservable, Observable, from_edges, from_slots
 from .topology import UNNAMED, listing
-from .values import DOUBLE_BITS, as_decimals, as_rationals, exact
+from .values import DOUBLE_BITS, as_decimals, as_rationals, exact, has_floats
 
 # Near equilibrium the logarithms around a cycle cancel to the last bit of the rates.
 _LOGARITHM_GUARD_BITS = 128 - DOUBLE_BITS
@@ -108,28 +107,29 @@ def entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObser
         if forward is not sp.S.Zero and backward is not sp.S.Zero:
             values[edge] = _log_ratio(forward, backward, symbolic)
         elif forward is not backward:
-            raise BadValueError(
-                f"The edge {label_source(G._topology.name(2 * edge))} is one-way, so the entropy "
-                "production of a jump across it is infinite. Give it a nonzero rate in both "
-                "directions, or leave out the state it leaves if that is transient."
-            )
+            raise one_way_error(G, edge)
     return from_edges(G, values, name)
 
 
+def one_way_error(graph: MarkovGraph, edge: int) -> BadValueError:
+    return BadValueError(
+        f"The edge {label_source(graph._topology.name(2 * edge))} is one-way, so the entropy "
+        "production of a jump across it is infinite. Give it a nonzero rate in both directions, "
+        "or drop the state that it leaves if that is transient."
+    )
+
+
 def _log_ratio(forward: sp.Expr, backward: sp.Expr, symbolic: bool) -> sp.Expr:
-    floats = [
-        x
-        for rate in (forward, backward)
-        for x in ([rate] if rate.is_Float else rate.atoms(sp.Float))
-    ]
-    if symbolic or not floats:
+    if symbolic or not has_floats([forward, backward]):
         return sp.log(as_decimals(forward) / as_decimals(backward))
-    bits = max(number._prec for number in floats) + _LOGARITHM_GUARD_BITS
-    if not (forward.is_Number and backward.is_Number):
+    plain = forward.is_Number and backward.is_Number
+    numbers = (forward, backward) if plain else sp.Tuple(forward, backward).atoms(sp.Float)
+    bits = max(number._prec for number in numbers if number.is_Float) + _LOGARITHM_GUARD_BITS
+    if not plain:
         return sp.log(as_rationals(forward) / as_rationals(backward)).evalf(prec_to_dps(bits))
-    with flint.ctx.workprec(2 * bits):
-        mantissa, exponent = flint.arb(exact(forward) / exact(backward)).log().mid().man_exp()
-    return sp.Float._new(from_man_exp(int(mantissa), int(exponent), bits, "n"), bits)
+    ratio = exact(forward) / exact(backward)
+    value = from_rational(int(ratio.p), int(ratio.q), 2 * bits, "n")
+    return sp.Float._new(mpf_log(value, bits, "n"), bits)
 
 
 def _select(graph: MarkovGraph, u: Hashable, v: Hashable, key: Hashable) -> list[int]:

@@ -17,8 +17,8 @@ from .sampling import at_generic_point
 from .topology import Topology
 from .trees import RootedTree, grow_forest
 
-EXACT_STATES = 60
-EXACT_TREES = 20_000
+_EXACT_STATES = 60
+_EXACT_TREES = 20_000
 _EXCHANGE_WORK = 2_000_000  # edges visited before the heuristic settles for what it has
 _SCALE = 10**30
 
@@ -41,7 +41,7 @@ def sparsest_tree(phi: JumpObservable) -> Iterable[int]:
         return start
     search = _Search(phi)
     tree = search.exchange(RootedTree(topology, start))
-    if len(topology.states) <= EXACT_STATES and _count_trees(topology) <= EXACT_TREES:
+    if len(topology.states) <= _EXACT_STATES and _count_trees(topology) <= _EXACT_TREES:
         return search.exhaust(tree)
     return tree.edges
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -61,6 +61,14 @@ def as_rate(value: Any, describe: Describe) -> sp.Expr:
             "or zero for a jump that never happens."
         )
     return rate
+
+
+def are_numbers(exprs: Iterable[sp.Expr]) -> bool:
+    return all(expr.is_number for expr in exprs)
+
+
+def has_floats(exprs: Iterable[sp.Expr]) -> bool:
+    return any(expr.is_Float or (expr.args and expr.has(sp.Float)) for expr in exprs)
 
 
 def is_negative(value: Any) -> bool:

@@ -7,8 +7,8 @@ import numpy as np
 from ..network.topology import Topology
 from .layout import Points
 
-SAMPLES = 81
-_ALONG = np.linspace(0, 1, SAMPLES)
+_SAMPLES = 81
+_ALONG = np.linspace(0, 1, _SAMPLES)
 _DETOURS = (0.0, 0.14, -0.14, 0.26, -0.26)
 
 
@@ -20,14 +20,14 @@ def routes(topology: Topology, points: Points) -> Points:
     lengths = [abs(points[u] - points[v]) for u, v in bundles if u != v]
     unit = float(np.median(lengths)) if lengths else 1.0
 
-    curves = np.empty((len(topology.keys), SAMPLES), dtype=complex)
+    curves = np.empty((len(topology.keys), _SAMPLES), dtype=complex)
     headings: list[list[float]] = [[] for _ in points]
     for (u, v), edges in bundles.items():
         if u != v:
             for edge, arc in zip(edges, _fan(points, u, v, len(edges), unit)):
                 curves[edge] = arc if topology.sources[edge] == u else arc[::-1]
-                headings[u].append(np.angle(arc[SAMPLES // 5] - arc[0]))
-                headings[v].append(np.angle(arc[-1 - SAMPLES // 5] - arc[-1]))
+                headings[u].append(np.angle(arc[_SAMPLES // 5] - arc[0]))
+                headings[v].append(np.angle(arc[-1 - _SAMPLES // 5] - arc[-1]))
     for (u, v), edges in bundles.items():
         if u == v:
             outward = np.angle(points[u] - points.mean())
@@ -84,6 +84,6 @@ def _petals(headings: list[float], count: int, outward: float) -> Points:
 
 def locate(curve: Points, share: float) -> tuple[complex, complex]:
     """The point at this share of the way, and the unit tangent there."""
-    index = min(max(round(share * (SAMPLES - 1)), 1), SAMPLES - 2)
+    index = min(max(round(share * (_SAMPLES - 1)), 1), _SAMPLES - 2)
     tangent = curve[index + 1] - curve[index - 1]
     return complex(curve[index]), complex(tangent / abs(tangent))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import sympy as sp
 
@@ -12,13 +12,14 @@ from ..kernels.linear.questions import Question
 from ..kernels.orders import Order
 from ..network.graph import MarkovGraph
 from ..network.observables import JumpObservable, Observable, common_graph
+from ..network.values import are_numbers, has_floats
 from .floats import float_answers
 from .lowering import distinct, in_chord_gauge, lower
 from .multilinear import expand_order, numeric_basis
 from .numeric import exact_answers, exact_cumulants, float_cumulants
 from .symbolic import symbolic_cumulants
 
-FORMS = ("auto", "factored", "structured")
+_FORMS = ("auto", "factored", "structured")
 _CLEAR = 1e-9
 
 Kernel = Callable[[Chain[sp.Expr], Question], list[sp.Expr]]
@@ -57,18 +58,10 @@ def numeric_kernel(graph: MarkovGraph) -> Kernel | None:
 
 
 def check_form(form: str) -> None:
-    if not isinstance(form, str) or form not in FORMS:
+    if not isinstance(form, str) or form not in _FORMS:
         raise BadValueError(
-            f"There is no form {form!r}; choose from {', '.join(map(repr, FORMS))}."
+            f"There is no form {form!r}; choose from {', '.join(map(repr, _FORMS))}."
         )
-
-
-def are_numbers(exprs: Iterable[sp.Expr]) -> bool:
-    return all(expr.is_number for expr in exprs)
-
-
-def has_floats(exprs: Iterable[sp.Expr]) -> bool:
-    return any(expr.is_Float or (expr.args and expr.has(sp.Float)) for expr in exprs)
 
 
 def _is_rounded_cocycle(phi: Observable) -> bool:

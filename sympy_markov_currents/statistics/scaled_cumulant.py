@@ -15,9 +15,10 @@ from ..errors import BadValueError, TooLargeError
 from ..network.graph import MarkovGraph
 from ..network.observables import Observable, common_graph, require_antisymmetric
 from ..network.spanning_tree import SpanningTree, as_tree
+from ..network.values import are_numbers, has_floats
 from .assembly import count_nodes
 from .cumulants import cumulant
-from .dispatch import are_numbers, has_floats, joint_cumulants
+from .dispatch import joint_cumulants
 from .lowering import distinct
 from .multilinear import expand_order
 from .packing import is_packed, pack, unpack

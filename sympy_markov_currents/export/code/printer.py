@@ -24,7 +24,7 @@ from .functions import function_name, in_common_functions
 from .names import Identifiers
 
 # Keeps within Fortran's continuation lines, and within the nesting that Python's parser allows.
-LONGEST_EXPRESSION = 400
+_LONGEST_EXPRESSION = 400
 _LARGEST_EXACT = 2**53
 _LARGEST_INTEGER_POWER = 2**31 - 1
 
@@ -151,7 +151,7 @@ class FunctionPrinter:
         return f"({self.text(rewritten)})"
 
     def _shortened(self, text: str) -> str:
-        if len(text) <= LONGEST_EXPRESSION:
+        if len(text) <= _LONGEST_EXPRESSION:
             return text
         name = self.identifiers.new(f"part{len(self.statements)}")
         self.statements.append((name, text))

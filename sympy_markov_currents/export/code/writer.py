@@ -12,7 +12,7 @@ from .languages import LANGUAGES
 from .names import comment_text
 from .printer import Function, FunctionPrinter
 
-DEFAULT_NAME = "closed_form"
+_DEFAULT_NAME = "closed_form"
 
 
 def write_function(
@@ -97,7 +97,7 @@ def _printer(language: Any) -> FunctionPrinter:
 
 
 def _function_name(name: Any, printer: FunctionPrinter) -> str:
-    name = DEFAULT_NAME if name is None else name
+    name = _DEFAULT_NAME if name is None else name
     if not isinstance(name, str):
         raise BadTypeError(f"The name of the function is {name!r}; give it as text.")
     if not printer.identifiers.claim(name):

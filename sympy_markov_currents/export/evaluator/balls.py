@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import operator
-import threading
 from collections.abc import Callable, Sequence
 from enum import IntEnum
 from fractions import Fraction
@@ -12,6 +11,7 @@ from typing import Any
 
 from flint import arb, ctx, fmpq
 
+from ...kernels.precision import working_precision
 from .program import LEAVES, Program, operands
 
 _FIRST_PRECISION = 128
@@ -22,8 +22,6 @@ _GOOD_BITS = 40
 # A ball around zero that lies within this radius holds no double but zero.
 _NEGLIGIBLE = arb((1, -1076))
 SMALLEST_ACCURATE = 5e-324 / 1e-9
-# FLINT's precision is global, and Dask runs several evaluators in the threads of one process.
-_PRECISION_LOCK = threading.Lock()
 
 
 class Verdict(IntEnum):
@@ -118,7 +116,7 @@ class Balls:
         """Each result as a double, with the verdict on it."""
         precision = _FIRST_PRECISION
         while True:
-            with _PRECISION_LOCK, ctx.workprec(precision):
+            with working_precision(precision):
                 values = self._run(point, precision)
                 results = [_judge(values[position]) for position in self._program.outputs]
                 unsettled = {

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -11,8 +10,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...errors import AccuracyWarning, BadTypeError, BadValueError
+from ...errors import BadTypeError, BadValueError
 from ...settings import track
+from ...statistics.accuracy import warn_inaccurate
 from ..code.arguments import Definitions, choose_arguments, parameter_text
 from ..shapes import flatten, paths, rebuild
 from .arrays import Arrays
@@ -170,11 +170,9 @@ class Evaluator:
                 index, result = faults[0]
                 pairs = zip(self.names[:_MOST_NAMED], columns)
                 where = ", ".join(f"{name} = {float(c[index])!r}" for name, c in pairs)
-                warnings.warn(
+                warn_inaccurate(
                     f"{len(faults)} of {verdicts.size} values {complaint}. The first is "
-                    f"{paths(self._layout)[result] or 'the result'} at ({where}).",
-                    AccuracyWarning,
-                    stacklevel=3,
+                    f"{paths(self._layout)[result] or 'the result'} at ({where})."
                 )
 
 

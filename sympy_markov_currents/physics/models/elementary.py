@@ -104,8 +104,9 @@ def quantum_dot() -> Model:
     level, mu_L, mu_R = sp.symbols("epsilon mu_L mu_R", real=True)
 
     def lead(key: str, gamma: sp.Symbol, mu: sp.Symbol, T: sp.Symbol) -> tuple[object, ...]:
-        boltzmann = sp.exp((level - mu) / T)
-        return 0, 1, gamma / (1 + boltzmann), gamma * boltzmann / (1 + boltzmann), key
+        # In this form, an exponential that overflows a double gives the right rate, zero.
+        excess = (level - mu) / T
+        return 0, 1, gamma / (1 + sp.exp(excess)), gamma / (1 + sp.exp(-excess)), key
 
     G = MarkovGraph([lead("right", gamma_R, mu_R, T_R), lead("left", gamma_L, mu_L, T_L)])
     left, right = current(G, key="left"), current(G, key="right")

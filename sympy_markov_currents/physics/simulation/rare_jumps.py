@@ -10,8 +10,8 @@ import numpy as np
 from ...network.graph import MarkovGraph
 from ...network.observables import Observable, from_slots
 from ...network.topology import listing
+from ...network.values import are_numbers
 from ...statistics.cumulants import cumulants
-from ...statistics.dispatch import are_numbers
 from .doubles import CHEAP_STATES, Floats, Integers, jump_ends, jump_rates, observable_values
 from .trajectory import Trajectory
 

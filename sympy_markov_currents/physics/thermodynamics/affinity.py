@@ -13,11 +13,11 @@ from ...network.graph import MarkovGraph
 from ...network.labels import label_source
 from ...network.logarithms import gather_logarithms
 from ...network.spanning_tree import SpanningTree, as_tree
-from ...network.standard import entropy_production
+from ...network.standard import entropy_production, one_way_error
 from ...network.topology import EdgeName
+from ...network.values import are_numbers, has_floats
 from ...settings import track
 from ...statistics.assembly import Assembler
-from ...statistics.dispatch import are_numbers, has_floats
 from ...statistics.generators import Generators
 from .floats import rounded, without_floats
 
@@ -119,10 +119,3 @@ def _check_both_ways(tree: SpanningTree) -> None:
                 f"The edge {label_source(graph._topology.name(2 * edge))} of the tree has both "
                 "rates zero, so the cycles through it have no affinity; make it a chord."
             )
-
-
-def one_way_error(graph: MarkovGraph, edge: int) -> BadValueError:
-    return BadValueError(
-        f"The edge {label_source(graph._topology.name(2 * edge))} is one-way, so the entropy "
-        "production across it is infinite; give it a nonzero rate in both directions."
-    )

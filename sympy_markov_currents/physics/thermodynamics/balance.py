@@ -13,10 +13,11 @@ from ...network.graph import MarkovGraph, require_graph
 from ...network.labels import label_source
 from ...network.logarithms import vanishes
 from ...network.spanning_tree import SpanningTree, as_tree
+from ...network.standard import one_way_error
 from ...network.topology import EdgeName
-from ...statistics.dispatch import has_floats
+from ...network.values import has_floats
 from ...statistics.lowering import recurrent_jumps
-from .affinity import one_way_error, precise_affinities
+from .affinity import precise_affinities
 from .floats import is_noise, rounded, rounding
 
 

@@ -11,7 +11,8 @@ from ...network.graph import MarkovGraph
 from ...network.labels import label_source
 from ...network.observables import JumpObservable, from_edges
 from ...network.standard import entropy_production, occupation
-from ...statistics.dispatch import are_numbers, has_floats, joint_cumulants
+from ...network.values import are_numbers, has_floats
+from ...statistics.dispatch import joint_cumulants
 from ...statistics.steady import steady_currents, steady_state
 from ...statistics.tilted import TiltedGenerator
 from .floats import without_floats

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import sympy as sp
 
-from ...statistics.number_fields.sympy_floats import as_decimals, as_rationals
+from ...network.values import as_decimals, as_rationals
 
 _ROUNDINGS = 256  # a rate such as exp(-E/T) magnifies the rounding of its exponent
 

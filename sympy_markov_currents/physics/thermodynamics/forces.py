@@ -11,7 +11,7 @@ from ...network.logarithms import gather_logarithms, vanishes
 from ...network.observables import Observable, common_graph, require_antisymmetric
 from ...network.spanning_tree import SpanningTree
 from ...network.topology import EdgeName
-from ...statistics.dispatch import are_numbers, has_floats
+from ...network.values import are_numbers, has_floats
 from .affinity import precise_affinities
 from .balance import rounding_levels
 from .floats import is_noise, rounded, rounding, without_floats, without_noise

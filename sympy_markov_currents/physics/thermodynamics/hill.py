@@ -23,15 +23,13 @@ from ...kernels.symbolic.fractions import collected, factors, regrouped
 from ...kernels.symbolic.metered import Budget
 from ...network.graph import MarkovGraph, require_graph
 from ...network.topology import EdgeName
-from ...network.values import DOUBLE_BITS, exact, rational
+from ...network.values import DOUBLE_BITS, are_numbers, as_rationals, exact, has_floats, rational
 from ...settings import active, options, track
 from ...statistics.assembly import Assembler, count_nodes
 from ...statistics.characteristic import check_states
-from ...statistics.dispatch import are_numbers, has_floats
 from ...statistics.generators import Generators
 from ...statistics.lowering import lower, recurrent_jumps
 from ...statistics.number_fields.balls import ball_as_float, tight_ball
-from ...statistics.number_fields.sympy_floats import as_rationals
 from .cycles import all_cycles, read_cycles, reverse
 from .floats import rounded
 

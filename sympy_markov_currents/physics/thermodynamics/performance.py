@@ -17,8 +17,7 @@ from ...network.observables import (
     require_antisymmetric,
 )
 from ...network.spanning_tree import SpanningTree
-from ...network.values import as_real
-from ...statistics.dispatch import has_floats
+from ...network.values import as_real, has_floats
 from ...statistics.scaled_cumulant import ScaledCumulant
 from .affinity import precise_affinities
 from .balance import rounding_levels

@@ -12,7 +12,8 @@ import sympy as sp
 from ...errors import BadValueError
 from ...kernels.chain import Chain
 from ...kernels.precision import working_precision
-from .sympy_floats import as_float, as_rationals, binary
+from ...network.values import as_rationals
+from .sympy_floats import as_float, binary
 
 _GUARD_BITS = (82, 1024, 8192)
 _SPAN_BITS = 192
