@@ -47,6 +47,28 @@ def objects():
     }
 
 
+def tools():
+    """What pickles, but is no SymPy object."""
+    model = mc.models.michaelis_menten()
+    product = model.observables["P"]
+    form = mc.closed_form(
+        {"F": mc.fano_factor(product), "slope": [mc.response(product, model.parameters[0])]}
+    )
+    path = mc.Trajectory(
+        model.graph, ["E", "ES", "E"], [0, 1, 3], keys=["binding", "catalysis"], end=4
+    )
+    return {
+        "model": model,
+        "form": form,
+        "checked": form.lambdify(model.parameters),
+        "unchecked": form.lambdify(model.parameters, checked=False),
+        "trajectory": path,
+        "edge": model.graph.edges[0],
+        "estimate": mc.Estimate(1.5, 0.25),
+        "fluxes": mc.cycle_fluxes(model.graph),
+    }
+
+
 def evaluate(text):
     return eval(text, {**vars(sp), **vars(mc), "Site": Site})
 
@@ -55,6 +77,7 @@ def write(directory):
     directory.mkdir(parents=True, exist_ok=True)
     stored = objects()
     (directory / "objects.pickle").write_bytes(pickle.dumps(stored, protocol=4))
+    (directory / "tools.pickle").write_bytes(pickle.dumps(tools(), protocol=4))
     texts = {name: sp.srepr(obj) for name, obj in stored.items()}
     (directory / "srepr.json").write_text(json.dumps(texts, indent=1) + "\n")
 

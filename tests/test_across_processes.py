@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from stored_objects import evaluate, objects
+from stored_objects import evaluate, objects, tools
 
 import sympy_markov_currents as mc
 
@@ -31,6 +31,15 @@ def assert_opens(directory):
     for name, text in texts.items():
         assert pickled[name] == evaluate(text) == fresh[name]
         assert hash(pickled[name]) == hash(fresh[name])
+
+    stored, fresh = pickle.loads((directory / "tools.pickle").read_bytes()), tools()
+    for name in ["model", "edge", "estimate", "fluxes"]:
+        assert stored[name] == fresh[name]
+    model, form = stored["model"], stored["form"]
+    assert mc.time_average(model.observables["bound"], stored["trajectory"]) == 0.5
+    assert r"\begin{align*}" in form.latex()
+    for function in [stored["checked"], stored["unchecked"], form.lambdify(model.parameters)]:
+        assert function(1, 1, 1, 1) == {"F": pytest.approx(7 / 9), "slope": [pytest.approx(2 / 9)]}
 
 
 @pytest.mark.parametrize("directory", RELEASES, ids=lambda path: path.name)

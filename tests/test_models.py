@@ -188,3 +188,9 @@ def test_bad_input(call, error, message):
     with pytest.raises(error, match=message) as caught:
         call()
     assert isinstance(caught.value, mc.MarkovCurrentsError)
+
+
+def test_a_cold_dot_survives_plain_doubles():
+    dot = models.quantum_dot().subs(epsilon=0, mu_L=1, mu_R=-1, Gamma_L=1, Gamma_R=2)
+    current = mc.closed_form(mc.ScaledCumulant(dot.observables["I"])).lambdify(checked=False)
+    assert current(1e-3, 1e-3) == pytest.approx(2 / 3)

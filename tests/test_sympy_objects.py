@@ -27,7 +27,7 @@ def test_copies_are_equal(obj):
         assert each == obj
         assert hash(each) == hash(obj)
     for part in sp.preorder_traversal(obj) if isinstance(obj, sp.Basic) else ():
-        assert not part.args or part.func(*part.args) == part
+        assert (isinstance(part, sp.Expr) and part.is_Atom) or part.func(*part.args) == part
 
 
 @pytest.mark.parametrize(
@@ -99,6 +99,13 @@ def same(first, second):
         sp.logcombine,
         sp.combsimp,
         sp.N,
+        sp.ratsimp,
+        sp.separatevars,
+        sp.refine,
+        sp.powdenest,
+        sp.piecewise_fold,
+        lambda e: sp.factor(e, deep=True),
+        lambda e: sp.together(e, deep=True),
         lambda e: sp.collect(sp.expand(e), L),
         lambda e: sp.collect(sp.expand(e), mean),
         lambda e: sp.simplify(e, doit=False),

@@ -137,6 +137,11 @@ class Opaque(Atom):
     def value(self) -> Any:
         return self._content.value
 
+    @property
+    def func(self) -> Any:
+        # Some of SymPy rebuilds every node that is no Expr as func(*args), leaves too.
+        return lambda: self
+
     def __getnewargs__(self) -> tuple[Hashable]:
         return (self.value,)
 

@@ -38,7 +38,7 @@ def _as_doubles(exprs: Sequence[sp.Expr], what: str, remedy: str) -> Floats:
         if not math.isfinite(double) or (abs(double) < sys.float_info.min and not expr.is_zero):
             raise BadValueError(
                 f"{what} holds the number {expr.evalf(3)}, which is outside the range of "
-                "doubles; choose other units."
+                "doubles; choose other units, or put zero for it if it is negligible."
             )
     return doubles
 
