@@ -275,3 +275,11 @@ def test_idle_edges_dangling_and_transient_states_change_nothing():
     assert mc.steady_state(G)["start"] == 0
     dangling = MarkovGraph([*TWO_CYCLES, (1, "side", a, b)])
     assert mc.cumulants(mc.current(dangling, 1, "side"), 3) == [0, 0, 0]
+
+
+def test_doubles_become_the_floats_that_sympy_makes():
+    values = [5e-324, 1e-310, 0.1, 1.0, 3.0, 2.0**70, 1.7976931348623157e308]
+    G = MarkovGraph([(0, 0, value, 0, key) for key, value in enumerate(values)])
+    for value, edge in zip(values, G.edges):
+        negated = mc.JumpObservable(G, {(0, 0, 0): -value})[0, 0, 0]
+        assert {edge.forward, negated} == {sp.Float(value), sp.Float(-value)}

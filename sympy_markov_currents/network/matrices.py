@@ -89,7 +89,7 @@ def _checked_convention(entries: Entries, given: str | None) -> str:
 
 def _check_signs(entries: Entries) -> None:
     for (i, j), value in entries.values.items():
-        if i != j and is_negative(value):
+        if i != j and (value < 0 if type(value) is float else is_negative(value)):
             row, column = label_source(entries.states[i]), label_source(entries.states[j])
             flipped = is_negative(-entries.values.get((i, i), 0))
             raise BadValueError(

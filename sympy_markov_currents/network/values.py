@@ -7,13 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
 import flint
 import numpy as np
 import sympy as sp
-from mpmath.libmp import from_float
+from mpmath.libmp import MPZ
 
 from ..errors import BadTypeError, BadValueError
 
@@ -46,6 +47,8 @@ def as_real(value: Any, describe: Describe) -> sp.Expr:
 
 def as_rate(value: Any, describe: Describe) -> sp.Expr:
     """Like :func:`as_real`, and not known to be negative. A vanishing rate is ``S.Zero``."""
+    if type(value) is float and 0 < value < math.inf:
+        return _double(value)
     rate = as_real(value, describe)
     if rate.is_Float:
         negative = rate._mpf_[0]
@@ -107,10 +110,16 @@ def as_decimals(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
 
 
+@lru_cache(maxsize=1024)  # a lattice repeats a few rates many times
 def _double(value: float) -> sp.Float:
-    """``sp.Float(value)`` at a third of the cost, for a finite nonzero ``value``."""
+    """``sp.Float(value)`` without its many checks, for a finite nonzero ``value``."""
+    fraction, exponent = math.frexp(abs(value))
+    mantissa = int(fraction * 2**DOUBLE_BITS)
+    zeros = (mantissa & -mantissa).bit_length() - 1
+    bits = DOUBLE_BITS - zeros
     number = sp.Expr.__new__(sp.Float)
-    number._mpf_, number._prec = from_float(value), DOUBLE_BITS
+    number._mpf_ = int(value < 0), MPZ(mantissa >> zeros), exponent - bits, bits
+    number._prec = DOUBLE_BITS
     return number
 
 

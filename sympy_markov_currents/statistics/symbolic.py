@@ -160,7 +160,9 @@ class _Solver:
     def shortest(self, order: Order) -> sp.Expr:
         """Lowest terms where they are cheap and no longer; otherwise the structured form."""
         few = len(self._fine_generators.exprs) <= _FEW_GENERATORS
-        if few and self._chain.size >= _MANY_STATES:
+        # A mean without hidden sums is one quotient in either form, so cancelling only helps.
+        plain_mean = len(order) == 1 and not self._coarse_generators.has_sums
+        if plain_mean or (few and self._chain.size >= _MANY_STATES):
             return self.factored(order, None).build()
 
         self._coarse  # noqa: B018 (if this is too large, so is every form)
@@ -176,8 +178,6 @@ class _Solver:
         if factored.terms > max(_CLEARLY_LONGER * structured.terms, _SHORT_NODES):
             return structured.build()
         fraction = factored.build()
-        if len(order) == 1 and not self._coarse_generators.has_sums:
-            return fraction
         length = count_nodes([fraction])
         if length <= _SHORT_NODES:
             return fraction

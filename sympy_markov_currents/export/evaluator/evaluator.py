@@ -120,7 +120,8 @@ class Evaluator:
                 outside = start + np.flatnonzero(self._domain.excludes(filled))
                 results[:, outside], verdicts[:, outside] = np.nan, Verdict.NEGATIVE_RATE
             else:
-                results.T[part] = self._machine(filled)
+                for row, found in zip(results, self._machine(filled).T):
+                    row[part] = found
         if verdicts.any():
             self._warn(verdicts, columns)
         return rebuild(self._layout, (row.reshape(shape)[()] for row in results))
