@@ -202,3 +202,12 @@ def test_bad_options():
         form.latex("8cm")
     with pytest.raises(TypeError, match="symbol_names"):
         form.latex(symbol_names={"a": "b"})
+
+
+def test_names_print_as_they_do_outside_a_closed_form():
+    dot = mc.models.quantum_dot().observables
+    text = mc.closed_form([mc.ScaledCumulant(dot["Q_L"]), mc.ScaledCumulant(dot["Q_R"])]).latex()
+    assert f"({sp.latex(dot['Q_L'])})" in text
+    assert r"\_" not in text
+    X = mc.models.kinesin_four_state().observables["X"]
+    assert r"\Delta\mu" in mc.closed_form(mc.ScaledCumulant(X)).latex()

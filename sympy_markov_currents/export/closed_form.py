@@ -163,9 +163,10 @@ class ClosedForm:
 
         Notes
         -----
-        Dict keys and the names of observables are set as text, except for a letter such as
-        ``"v"`` or ``"sigma"``; use a ``Symbol`` for other mathematics. ∂_q is the derivative by
-        the counting field at q = 0. Equal rates share the name of the first jump that has them.
+        Dict keys are set as text, except for a letter such as ``"v"`` or ``"sigma"``; use a
+        ``Symbol`` for other mathematics. An observable's name may have a subscript too, as in
+        ``"J_A"``. ∂_q is the derivative by the counting field at q = 0. Equal rates share the
+        name of the first jump that has them.
 
         Examples
         --------

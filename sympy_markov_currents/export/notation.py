@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ..network.display import name_latex
 from ..network.labels import label_latex, label_text
 from ..network.observables import Observable
 from .headings import Heading
@@ -130,7 +131,7 @@ class Notation:
     def _name_observables(self, observables: Sequence[Observable], used: set[int]) -> None:
         """Each observable as an argument of c, and as the subscript of its counting field."""
         letter = _letter_latex(self._unused(_OBSERVABLE_LETTERS, len(observables)))
-        given = [None if phi.name is None else key_latex(phi.name) for phi in observables]
+        given = [None if phi.name is None else _name_latex(phi.name) for phi in observables]
         self._arguments, self._subscripts, self._words, legend = [], [], [], []
         for field, (phi, latex) in enumerate(zip(observables, given)):
             number = str(field + 1)
@@ -238,6 +239,11 @@ def _candidates(letters: Sequence[str]) -> Iterator[str]:
 
 def _letter_latex(letter: str) -> str:
     return letter if len(set(letter)) == 1 else "\\" + letter
+
+
+def _name_latex(name: str | sp.Symbol) -> str:
+    """An observable's name as it prints elsewhere, where J_A has a subscript."""
+    return name_latex(name) if isinstance(name, str) else key_latex(name)
 
 
 def _word(text: str) -> str:
