@@ -19,7 +19,7 @@ _ROUND_ZEROS = 5  # from this many on, an integer is written with a power of ten
 
 
 def key_latex(key: Any) -> str:
-    """A dict key or an observable's name. A letter is mathematics, and other strings are text."""
+    """A dict key or a Symbol. A letter is mathematics, and other strings are text."""
     if isinstance(key, sp.Symbol):
         return TexPrinter().doprint(key)
     return name_latex(key) if isinstance(key, str) and "_" not in key else label_latex(key)
