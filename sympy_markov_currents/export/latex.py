@@ -24,7 +24,6 @@ _NARROWEST = 150
 _LEFT_SHARE = 0.3  # of the width; a longer left-hand side gets a line of its own
 _RELATION = tex_width("=") + 1
 _UNBROKEN_LINES = 8  # beyond them, the page may break within the equations
-_NOTEBOOK_WIDTH = ONE_COLUMN
 _NOTEBOOK_EQUATIONS = 40
 _NOTEBOOK_SYMBOLS = 2500
 _RESULTS, _LEGEND = -1, len(Kind)
@@ -63,7 +62,7 @@ def notebook_latex(translation: Translation) -> str:
         if symbols > _NOTEBOOK_SYMBOLS:
             break
         shown.append(equation)
-    rows = [_aligned(shown, printer, _NOTEBOOK_WIDTH)] if shown else []
+    rows = [_aligned(shown, printer, ONE_COLUMN)] if shown else []
     if len(shown) < len(equations):
         rows.append(rf"&\quad\text{{and {len(equations) - len(shown):,} more equations}}")
     body = " \\\\\n".join(rows)

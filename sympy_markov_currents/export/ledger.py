@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cmp_to_key
 from typing import Any, TypeAlias
 
 import symengine as se
@@ -16,12 +15,12 @@ import sympy as sp
 
 from ..errors import BadValueError, TooLargeError
 from ..settings import active
+from ..statistics.assembly import CANONICAL
 from .notation import STEP, Name
 
 Element: TypeAlias = Any
 """A SymEngine expression: a rational function of placeholders."""
 
-_CANONICAL = cmp_to_key(sp.Basic.compare)
 _SMALL_NUMBER = 1000  # larger ones get a name, so that they cannot grow from step to step
 _SMALL_DEGREE = 3
 
@@ -185,7 +184,7 @@ def _combined(operation: Any, args: list[sp.Expr]) -> sp.Expr:
     if operation is sp.Add and any(arg.is_Add for arg in args):
         return sp.Add(*args)
     numbers = [arg for arg in args if arg.is_Number]
-    rest = sorted((arg for arg in args if not arg.is_Number), key=_CANONICAL)
+    rest = sorted((arg for arg in args if not arg.is_Number), key=CANONICAL)
     return operation._from_args((*numbers, *rest), True)
 
 

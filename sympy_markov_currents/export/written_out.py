@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from ..errors import BadTypeError, BadValueError, TooLargeError
-from ..network.values import as_real
+from ..network.values import are_numbers, as_real, has_floats
 from ..settings import active, track
 from .code.arguments import Definitions, choose_arguments
 from .evaluator import compile_evaluator
@@ -31,7 +31,7 @@ def written_out(
                 "give values at which it is not negative."
             )
     exprs = [*results, *(expr for _, expr in definitions), *known.values()]
-    if all(value.is_number for value in known.values()) and any(e.has(sp.Float) for e in exprs):
+    if are_numbers(known.values()) and has_floats(exprs):
         parameters = choose_arguments(definitions, results, None)
         if all(parameter in known for parameter in parameters):  # SymPy's floats would cancel
             evaluate = compile_evaluator(definitions, list(results), parameters)

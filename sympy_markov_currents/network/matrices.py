@@ -14,7 +14,7 @@ from .logarithms import vanishes
 from .matrix_entries import Entries, chain_states, read_entries
 from .sampling import DIGITS, at_generic_point
 from .topology import Topology
-from .values import is_negative
+from .values import has_floats, is_negative
 
 _CONVENTIONS = {
     "row": 'convention="row" if W[i, j] is the rate from i to j',
@@ -89,7 +89,7 @@ def _checked_convention(entries: Entries, given: str | None) -> str:
 
 def _check_signs(entries: Entries) -> None:
     for (i, j), value in entries.values.items():
-        if i != j and (value < 0 if type(value) is float else is_negative(value)):
+        if i != j and is_negative(value):
             row, column = label_source(entries.states[i]), label_source(entries.states[j])
             flipped = is_negative(-entries.values.get((i, i), 0))
             raise BadValueError(
@@ -140,7 +140,7 @@ def _sums_to_zero(line: list[Any], tolerance: float) -> bool:
     numbers = at_generic_point(terms)
     if None in numbers.values():
         return vanishes(total)
-    if not any(term.has(sp.Float) for term in terms):
+    if not has_floats(terms):
         tolerance = 10.0 ** (5 - DIGITS)
     values: list[Any] = [numbers[term] for term in terms]
     return bool(abs(sum(values)) <= tolerance * max(map(abs, values)))

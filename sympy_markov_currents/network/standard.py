@@ -13,7 +13,7 @@ from .graph import MarkovGraph, require_graph
 from .labels import label_source
 from .observables import JumpObservable, Observable, from_edges, from_slots
 from .topology import UNNAMED, listing
-from .values import DOUBLE_BITS, as_decimals, as_rationals, exact, has_floats
+from .values import DOUBLE_BITS, are_numbers, as_decimals, as_rationals, exact, has_floats
 
 # Near equilibrium the logarithms around a cycle cancel to the last bit of the rates.
 _LOGARITHM_GUARD_BITS = 128 - DOUBLE_BITS
@@ -100,15 +100,23 @@ def entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObser
     >>> mc.entropy_production(mc.MarkovGraph.generic([(1, 2)]))[1, 2]
     log(w_1_2/w_2_1)
     """
-    rates = require_graph(G)._rates
-    symbolic = not all(rate.is_number for rate in rates)
-    values = {}
-    for edge, (forward, backward) in enumerate(zip(rates[::2], rates[1::2])):
-        if forward is not sp.S.Zero and backward is not sp.S.Zero:
-            values[edge] = _log_ratio(forward, backward, symbolic)
-        elif forward is not backward:
-            raise one_way_error(G, edge)
+    rates = require_two_way(G)._rates
+    symbolic = not are_numbers(rates)
+    values = {
+        edge: _log_ratio(forward, backward, symbolic)
+        for edge, (forward, backward) in enumerate(zip(rates[::2], rates[1::2]))
+        if forward is not sp.S.Zero
+    }
     return from_edges(G, values, name)
+
+
+def require_two_way(graph: MarkovGraph) -> MarkovGraph:
+    """``graph``, checked to have no one-way edge."""
+    rates = require_graph(graph)._rates
+    for edge, (forward, backward) in enumerate(zip(rates[::2], rates[1::2])):
+        if (forward is sp.S.Zero) != (backward is sp.S.Zero):
+            raise one_way_error(graph, edge)
+    return graph
 
 
 def one_way_error(graph: MarkovGraph, edge: int) -> BadValueError:

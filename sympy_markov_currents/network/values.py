@@ -76,6 +76,8 @@ def has_floats(exprs: Iterable[sp.Expr]) -> bool:
 
 def is_negative(value: Any) -> bool:
     """Whether ``value`` is a number or expression that is known to be negative."""
+    if type(value) is float:  # the test for Real is slow, and a matrix may hold 10^6 of these
+        return value < 0
     if isinstance(value, sp.Expr):
         return bool(value.is_extended_negative)
     return isinstance(value, Real) and bool(value < 0)
@@ -92,7 +94,7 @@ def exact(number: sp.Number) -> flint.fmpq:
 
 def rational(number: flint.fmpq) -> sp.Rational:
     """A FLINT rational as SymPy's."""
-    return sp.Rational(int(number.p), int(number.q))
+    return sp.Rational.from_coprime_ints(int(number.p), int(number.q))
 
 
 def as_rationals(expr: sp.Expr) -> sp.Expr:

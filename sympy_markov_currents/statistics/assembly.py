@@ -16,7 +16,8 @@ import sympy as sp
 
 from ..kernels.symbolic.fractions import Powers
 
-_CANONICAL = cmp_to_key(sp.Basic.compare)
+CANONICAL = cmp_to_key(sp.Basic.compare)
+"""The key by which SymPy sorts the args of a sum or product."""
 _PROBE = sp.Dummy()
 _PLAIN_INTEGER = 1000  # among floats, integers up to this stay integers
 _SHORT = 4  # terms that SymPy sorts faster than the ranks are found
@@ -76,7 +77,7 @@ class Assembler:
         if len(terms) <= _SHORT or not _never_merge(powers):
             return sp.Add(*(sp.Mul(numbers[c], *map(powers.get, texts)) for c, texts in terms))
 
-        parts = sorted({*powers.values(), *numbers.values()}, key=_CANONICAL)
+        parts = sorted({*powers.values(), *numbers.values()}, key=CANONICAL)
         ranks = {part: rank for rank, part in enumerate(parts)}
         power_rank = {text: ranks[power] for text, power in powers.items()}.__getitem__
         lead = {c: [] if n is sp.S.One else [ranks[n]] for c, n in numbers.items()}
@@ -94,7 +95,7 @@ class Assembler:
         part = parts.__getitem__
         built = [sp.Mul._from_args(tuple(map(part, ranked)), True) for ranked in products]
         # SymPy orders by class first, so all products stand together among the other terms.
-        ordered = sorted([*singles, *built[:1]], key=_CANONICAL)
+        ordered = sorted([*singles, *built[:1]], key=CANONICAL)
         if built:
             place = ordered.index(built[0])
             ordered[place : place + 1] = built

@@ -14,7 +14,7 @@ from typing import Any
 import flint
 import sympy as sp
 
-from ..network.values import as_decimals
+from ..network.values import as_decimals, has_floats
 
 Fraction = tuple[Any, Any]
 _Family = tuple[sp.Expr, sp.Expr]  # base and exponent; its members are their rational powers
@@ -32,10 +32,12 @@ class Generators:
     def __init__(self, exprs: Iterable[sp.Expr], open_sums: bool) -> None:
         exprs = list(dict.fromkeys(exprs))
         self._open_sums = open_sums
-        self.inexact = any(expr.has(sp.Float) for expr in exprs)
+        self.inexact = has_floats(exprs)
         self._split_exponents = False
-        self._split_exponents = _dependent(self._families(exprs))
         families = self._families(exprs)
+        if _dependent(families):
+            self._split_exponents = True
+            families = self._families(exprs)
         self.has_sums = any(base.is_Add for base, _ in families)
 
         units = {
@@ -64,13 +66,11 @@ class Generators:
     def _members_of(self, expr: sp.Expr) -> Iterator[tuple[_Family, sp.Rational]]:
         base, exponent = expr.as_base_exp() if expr.is_Pow or expr.func is sp.exp else (expr, 1)
         exponent = as_decimals(sp.S(exponent))
-        constant, rest = exponent.as_coeff_Add()
         # Only a positive base is sure to obey b**(x + y) = b**x * b**y when x is zero.
-        if exponent.is_Add and base.is_positive:
-            parts = sp.Add.make_args(sp.expand_mul(exponent)) if self._split_exponents else ()
-            parts = parts or (constant, rest)
-        elif self._split_exponents and base.is_positive:
+        if self._split_exponents and base.is_positive:
             parts = sp.Add.make_args(sp.expand_mul(exponent))
+        elif exponent.is_Add and base.is_positive:
+            parts = exponent.as_coeff_Add()
         else:
             parts = (exponent,)
         for part in parts:

@@ -11,7 +11,7 @@ from ..kernels.chain import Chain
 from ..kernels.linear.questions import Cumulants, Question
 from ..kernels.linear.rationals import rational_answers
 from ..kernels.orders import Order
-from ..network.values import exact
+from ..network.values import exact, rational
 from ..settings import active
 from .floats import float_answers
 
@@ -35,7 +35,7 @@ def exact_answers(chain: Chain[sp.Expr], question: Question) -> list[sp.Expr]:
             f"the limit of {max_terms:,.0f} terms allows. Give the rates as floats for a numeric "
             "result, or raise the limit: `with options(max_terms=...):`."
         ) from None
-    return [sp.Rational.from_coprime_ints(int(x.p), int(x.q)) for x in answers]
+    return list(map(rational, answers))
 
 
 def exact_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order]) -> list[sp.Expr]:

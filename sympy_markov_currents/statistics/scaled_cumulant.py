@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cmp_to_key
 from math import isclose
+from operator import is_
 from typing import Any
 
 import sympy as sp
@@ -16,7 +16,7 @@ from ..network.graph import MarkovGraph
 from ..network.observables import Observable, common_graph, require_antisymmetric
 from ..network.spanning_tree import SpanningTree, as_tree
 from ..network.values import are_numbers, has_floats
-from .assembly import count_nodes
+from .assembly import CANONICAL, count_nodes
 from .cumulants import cumulant
 from .dispatch import joint_cumulants
 from .lowering import distinct
@@ -67,7 +67,7 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
         if is_packed(observables):  # SymPy rebuilds the cumulant from its args
             observables = unpack(observables)
         common_graph(observables)
-        ordered = tuple(sorted(observables, key=cmp_to_key(sp.Basic.compare)))
+        ordered = tuple(sorted(observables, key=CANONICAL))
         self = sp.Expr.__new__(Summand if guard_digits else cls, *pack(ordered))
         self._observables = ordered
         return self
@@ -129,16 +129,13 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         try:
-            return self._with([phi._subs(old, new) for phi in self._observables])
+            changed = [phi._subs(old, new) for phi in self._observables]
+            return self if all(map(is_, changed, self._observables)) else self.func(*changed)
         except BadValueError:
             # SymPy probes roots, limits and series at points where a rate is not allowed.
             if called_by("sympy.solvers", "sympy.series", "sympy.core.expr"):
                 return self.doit()._subs(old, new)
             raise
-
-    def _with(self, observables: Sequence[Observable]) -> sp.Expr:
-        unchanged = all(new is old for new, old in zip(observables, self._observables))
-        return self if unchanged else self.func(*observables)
 
     def _eval_rewrite_as_chords(
         self, *args: Any, tree: SpanningTree | None = None, **hints: Any

@@ -166,12 +166,7 @@ class Python(FunctionPrinter):
         yield from (f"    # {note}" for note in function.notes)
         for name in function.arguments:
             yield from _bracketed(f"    {name} = ", f"numpy.asarray({name}, dtype=float)[()]")
-        for name, text in function.statements:
-            yield from _bracketed(f"    {name} = ", text)
-        if function.bare:
-            yield from _bracketed("    return ", function.results[0])
-        else:
-            yield from _tuple_returned(function.results)
+        yield from _bracketed_body(function)
 
 
 def _bracketed(start: str, text: str) -> Iterator[str]:
@@ -182,9 +177,15 @@ def _bracketed(start: str, text: str) -> Iterator[str]:
         yield from (f"{start}(", *_wrapped(f"        {text}"), "    )")
 
 
-def _tuple_returned(results: list[str]) -> Iterator[str]:
+def _bracketed_body(function: Function) -> Iterator[str]:
+    """The statements and the return, which Python and Julia write alike."""
+    for name, text in function.statements:
+        yield from _bracketed(f"    {name} = ", text)
+    if function.bare:
+        yield from _bracketed("    return ", function.results[0])
+        return
     yield "    return ("
-    for text in results:
+    for text in function.results:
         yield from _wrapped(f"        {text},")
     yield "    )"
 
@@ -215,12 +216,7 @@ class Julia(FunctionPrinter):
         yield from (f"# {note}" for note in function.notes)
         yield from _wrapped(f"function {function.name}({', '.join(function.arguments)})")
         yield from (f"    {name} = float({name})" for name in function.arguments)
-        for name, text in function.statements:
-            yield from _bracketed(f"    {name} = ", text)
-        if function.bare:
-            yield from _bracketed("    return ", function.results[0])
-        else:
-            yield from _tuple_returned(function.results)
+        yield from _bracketed_body(function)
         yield "end"
 
 

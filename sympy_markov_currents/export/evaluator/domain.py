@@ -22,13 +22,22 @@ class Domain(NamedTuple):
     nonnegative: tuple[int, ...] = ()
     rates: Program | None = None
 
+
+class Boundary:
+    """A domain's programs, prepared once for all points."""
+
+    def __init__(self, domain: Domain) -> None:
+        self._nonnegative, rates = domain
+        self._rates = None if rates is None else (Arrays(rates, np.float64), Tiers(rates))
+
     def excludes(self, points: np.ndarray) -> np.ndarray:
         """For each row of arguments, whether it lies outside."""
-        outside: np.ndarray = np.asarray((points[:, self.nonnegative] < 0).any(axis=1))
-        if self.rates is not None:
-            suspects = np.flatnonzero((Arrays(self.rates, np.float64)(points) < 0).any(axis=1))
+        outside: np.ndarray = np.asarray((points[:, self._nonnegative] < 0).any(axis=1))
+        if self._rates is not None:
+            quick, careful = self._rates
+            suspects = np.flatnonzero((quick(points) < 0).any(axis=1))
             if len(suspects):  # rounding alone can make a rate negative
-                outside[suspects] |= (Tiers(self.rates)(points[suspects])[0] < 0).any(axis=1)
+                outside[suspects] |= (careful(points[suspects])[0] < 0).any(axis=1)
         return outside
 
 

@@ -17,7 +17,7 @@ from ..code.arguments import Definitions, choose_arguments, parameter_text
 from ..shapes import flatten, paths, rebuild
 from .arrays import Arrays
 from .balls import Verdict
-from .domain import Domain, find_domain
+from .domain import Boundary, Domain, find_domain
 from .machine import Machine, in_doubles
 from .program import Program
 from .tiers import Tiers
@@ -117,7 +117,7 @@ class Evaluator:
                 filled[:, index] = column[part]
             if self.checked:
                 results.T[part], verdicts.T[part] = self._tiers(filled)
-                outside = start + np.flatnonzero(self._domain.excludes(filled))
+                outside = start + np.flatnonzero(self._boundary.excludes(filled))
                 results[:, outside], verdicts[:, outside] = np.nan, Verdict.NEGATIVE_RATE
             else:
                 for row, found in zip(results, self._machine(filled).T):
@@ -140,6 +140,10 @@ class Evaluator:
     @cached_property
     def _tiers(self) -> Tiers:
         return Tiers(self._program)
+
+    @cached_property
+    def _boundary(self) -> Boundary:
+        return Boundary(self._domain)
 
     def _signature(self) -> str:
         return ", ".join(self.names[:_MOST_NAMED]) + ", ..." * (len(self.names) > _MOST_NAMED)

@@ -138,7 +138,7 @@ def _unbalanced(
         edges = [graph.edges[jump >> 1] for jump in recurrent_jumps(graph) if not jump & 1]
         if not edges:
             return
-        tree = SpanningTree(MarkovGraph([e if e.key is not None else e[:4] for e in edges]))
+        tree = SpanningTree(MarkovGraph(edges))
     levels = rounding_levels(tree) if tolerance is None else [tolerance] * len(tree.chords)
     for chord, affinity, level in zip(tree.chords, precise_affinities(tree), levels):
         if affinity is not sp.S.Zero and not (level and is_noise(affinity, level)):

@@ -10,12 +10,11 @@ from ...network.display import Name
 from ...network.graph import MarkovGraph
 from ...network.labels import label_source
 from ...network.observables import JumpObservable, from_edges
-from ...network.standard import entropy_production, occupation
-from ...network.values import are_numbers, has_floats
+from ...network.standard import occupation, require_two_way
+from ...network.values import are_numbers, as_rationals, has_floats
 from ...statistics.dispatch import joint_cumulants
 from ...statistics.steady import steady_currents, steady_state
 from ...statistics.tilted import TiltedGenerator
-from .floats import without_floats
 from .forces import conjugate_forces
 
 _PRECISE_STATES = 200
@@ -45,7 +44,7 @@ def flux_entropy_production(G: MarkovGraph, *, name: Name | None = None) -> Jump
     >>> mc.gauge_equivalent(sigma, mc.entropy_production(G))
     True
     """
-    entropy_production(G)  # refuses one-way edges, so no state is transient
+    require_two_way(G)  # so no state is transient
     rates, ends = G._rates, G._topology.ends
     jumps = [jump for jump in range(0, len(rates), 2) if rates[jump] is not sp.S.Zero]
     if has_floats(rates) and are_numbers(rates):
@@ -70,7 +69,7 @@ def _float_logarithms(graph: MarkovGraph, jumps: list[int]) -> dict[int, sp.Expr
     for jump, current in zip(jumps, net):
         if not current.is_zero:
             rarer = jump + 1 if current > 0 else jump
-            rate = without_floats(graph._rates[rarer], symbolic=False)
+            rate = as_rationals(graph._rates[rarer])
             flux = pi[graph._topology.ends(rarer)[0]] * rate.evalf(_PRECISE_BITS // 3)
             with mpmath.workprec(current._prec):
                 size = mpmath.log1p(mpmath.mpf((abs(current) / flux)._mpf_))
