@@ -162,3 +162,11 @@ def test_undefined_points_are_reported_and_masked():
 def test_bad_arguments_of_a_map(arguments, message):
     with pytest.raises(mc.MarkovCurrentsError, match=message):
         plotting.parameter_map(**{"form": a * b, "values": GRID} | arguments)
+
+
+def test_a_map_leaves_out_the_points_with_a_negative_rate():
+    grid = {a: [1, 2, 3], b: [-1, 0.5, 2]}
+    with pytest.warns(mc.AccuracyWarning, match="3 of 9 values.*negative"):
+        ax = plotting.parameter_map(mc.ScaledCumulant(STEPS), grid, ax=axes())
+    values = np.ma.filled(ax.collections[0].get_array(), np.nan).reshape(3, 3)
+    np.testing.assert_allclose(values, [[np.nan] * 3, [0.5, 1.5, 2.5], [-1, 0, 1]])

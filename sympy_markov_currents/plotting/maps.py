@@ -94,7 +94,8 @@ def parameter_map(
         raise BadValueError(f"vmin is {vmin:g} and vmax is {vmax:g}; vmin must be the smaller.")
     grids, fixed = _read_values(values)
     x, y = grids.values()
-    definitions, expression, title = _chosen(form, result)
+    closed, expression, title = _chosen(form, result)
+    definitions, rates = closed.definitions, closed._translation.signed_rates
     missing = [p for p in choose_arguments(definitions, [expression], None) if p not in values]
     if missing:
         namesakes = set(map(str, missing)) & set(map(str, values))
@@ -104,7 +105,7 @@ def parameter_map(
             + " A symbol there has the same name but other assumptions."
             * bool(namesakes)
         )
-    evaluate = compile_evaluator(definitions, expression, [*grids, *fixed])
+    evaluate = compile_evaluator(definitions, expression, [*grids, *fixed], rates=rates)
     z = evaluate(x, y[:, None], *fixed.values())
     finite = z[np.isfinite(z)]
     if not len(finite):
@@ -166,8 +167,8 @@ def _read_values(values: Any) -> tuple[dict[Any, NDArray[np.float64]], dict[Any,
     return grids, fixed
 
 
-def _chosen(form: Any, result: Any) -> tuple[Any, sp.Expr, Lettering]:
-    """The definitions, the one result to draw, and its title."""
+def _chosen(form: Any, result: Any) -> tuple[ClosedForm, sp.Expr, Lettering]:
+    """The closed form, the one result to draw, and its title."""
     if isinstance(form, Observable):
         raise BadTypeError(f"{form} is an observable; map its mean as ScaledCumulant({form}).")
     title = None
@@ -190,7 +191,7 @@ def _chosen(form: Any, result: Any) -> tuple[Any, sp.Expr, Lettering]:
     if isinstance(results, Mapping) and result is not None:
         title = typeset(name_latex(result)) if isinstance(result, str) else None
         title = title or lettering(result)
-    return closed.definitions, expression, title or Lettering("")
+    return closed, expression, title or Lettering("")
 
 
 def _smooth_at_sign_changes(z: NDArray[np.float64]) -> NDArray[np.float64]:
