@@ -2,7 +2,7 @@
 
 from . import models, plotting
 from .errors import AccuracyWarning, MarkovCurrentsError, TooLargeError
-from .export import ClosedForm, closed_form
+from .export.closed_form.form import ClosedForm, closed_form
 from .network.gauge import boundary, coboundary, cocycle_part, cycle_part, gauge_equivalent
 from .network.graph import MarkovGraph
 from .network.observables import JumpObservable, Observable
@@ -28,8 +28,8 @@ from .settings import options
 from .statistics.cumulants import chord_cumulants, covariance, cumulant, cumulants
 from .statistics.large_deviations import rate_function, scgf
 from .statistics.scaled_cumulant import ScaledCumulant
-from .statistics.steady import steady_currents, steady_state
-from .statistics.tilted import TiltedGenerator
+from .statistics.steady_state import steady_currents, steady_state
+from .statistics.tilted_generator import TiltedGenerator
 
 __version__ = "0.1.0"
 

@@ -1,26 +1,18 @@
 """What must hold in a fresh interpreter, and for objects that earlier releases stored."""
 
 import json
-import os
 import pickle
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from stored_objects import evaluate, objects, tools
+from tolerance import close
+from tools import run_python
 
 import sympy_markov_currents as mc
 
 TESTS = Path(__file__).parent
 RELEASES = sorted((TESTS / "stored").iterdir())
-
-
-def run(*arguments, seed="0"):
-    path = os.pathsep.join([str(TESTS), str(Path(mc.__file__).parents[1])])
-    environment = {**os.environ, "PYTHONHASHSEED": seed, "PYTHONPATH": path, "PYTHONUTF8": "1"}
-    command = [sys.executable, *map(str, arguments)]
-    return subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE).stdout
 
 
 def assert_opens(directory):
@@ -39,7 +31,7 @@ def assert_opens(directory):
     assert mc.time_average(model.observables["bound"], stored["trajectory"]) == 0.5
     assert r"\begin{align*}" in form.latex()
     for function in [stored["checked"], stored["unchecked"], form.lambdify(model.parameters)]:
-        assert function(1, 1, 1, 1) == {"F": pytest.approx(7 / 9), "slope": [pytest.approx(2 / 9)]}
+        assert function(1, 1, 1, 1) == {"F": close(7 / 9), "slope": [close(2 / 9)]}
 
 
 @pytest.mark.parametrize("directory", RELEASES, ids=lambda path: path.name)
@@ -48,7 +40,7 @@ def test_stored_objects_open(directory):
 
 
 def test_objects_open_under_another_hash_seed(tmp_path):
-    run(TESTS / "stored_objects.py", tmp_path, seed="12345")
+    run_python(TESTS / "stored_objects.py", tmp_path, seed="12345")
     assert_opens(tmp_path)
 
 
@@ -66,7 +58,7 @@ for each in [*stored.values(), *results[:2], *results[3:], *results[2].values()]
 
 
 def test_output_does_not_depend_on_the_hash_seed():
-    first, *others = (run("-c", PRINT_EVERYTHING, seed=seed) for seed in "123")
+    first, *others = (run_python("-c", PRINT_EVERYTHING, seed=seed) for seed in "123")
     assert len(first) > 1000
     assert others == [first, first]
 
@@ -97,6 +89,6 @@ print(*{name.partition(".")[0] for name in sys.modules})
 
 
 def test_importing_changes_nothing_and_loads_nothing_heavy():
-    loaded = set(run("-c", IMPORT).decode().split())
+    loaded = set(run_python("-c", IMPORT).decode().split())
     assert "sympy_markov_currents" in loaded
     assert not loaded & {"scipy", "matplotlib", "pandas", "tqdm"}

@@ -9,12 +9,14 @@ from pathlib import Path
 import sympy_markov_currents as mc
 
 ROOT = Path(mc.__file__).parent
-BASE = {"errors", "settings"}
+BASE = {"errors", "settings", "limits", "domains"}
 MAY_IMPORT = {
     "errors": set(),
     "settings": {"errors"},
-    "network": BASE,
+    "limits": {"errors", "settings"},
+    "domains": BASE,
     "kernels": BASE,
+    "network": BASE | {"kernels"},
     "statistics": BASE | {"network", "kernels"},
     "export": BASE | {"network", "kernels", "statistics"},
     "physics": BASE | {"network", "kernels", "statistics", "export"},

@@ -8,8 +8,12 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from .orders import Order
+
 T = TypeVar("T")
 U = TypeVar("U")
+Vector = Any
+"""A NumPy array of ring elements, a ``DoubleDouble`` or a ``FractionVector``."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,10 @@ class Chain(Generic[T]):
         for values in (*self.increments, *self.weights):
             yield from values.values()
 
+    def numbers(self) -> list[T]:
+        """Every rate, increment and weight."""
+        return [*self.rates, *self.values()]
+
     def map(self, convert: Callable[[Any], U]) -> Chain[U]:
         """The same chain over another ring."""
         return Chain(
@@ -43,6 +51,64 @@ class Chain(Generic[T]):
             [{jump: convert(v) for jump, v in each.items()} for each in self.increments],
             [{state: convert(v) for state, v in each.items()} for each in self.weights],
         )
+
+
+@dataclass(frozen=True)
+class ArrayChain:
+    """A :class:`Chain` in vectors by jump and by state."""
+
+    size: int
+    sources: np.ndarray
+    targets: np.ndarray
+    rates: Vector
+    increments: Sequence[Vector]
+    weights: Sequence[Vector]
+    zero: Any
+
+    @classmethod
+    def over(cls, chain: Chain[Any], convert: Callable[[Any], Any], zero: Any) -> ArrayChain:
+        """``chain`` in the field that ``convert`` maps its numbers to."""
+
+        def filled(values: Mapping[int, Any], length: int) -> np.ndarray:
+            vector = np.full(length, zero, dtype=object)
+            vector[list(values)] = objects(map(convert, values.values()))
+            return vector
+
+        return cls(
+            chain.size,
+            np.array(chain.sources, dtype=np.intp),
+            np.array(chain.targets, dtype=np.intp),
+            objects(map(convert, chain.rates)),
+            [filled(values, len(chain.rates)) for values in chain.increments],
+            [filled(values, chain.size) for values in chain.weights],
+            zero,
+        )
+
+    def totals(self, values: Vector, groups: np.ndarray, count: int) -> Vector:
+        """The sum of the ``values`` in each of ``count`` groups."""
+        if not isinstance(values, np.ndarray):
+            return values.totals(groups, count)
+        sums = np.full(count, self.zero, dtype=object)
+        np.add.at(sums, groups, values)
+        return sums
+
+    def drift(self, gains: Vector) -> Vector:
+        """For each state, how fast a quantity grows that has these ``gains`` by jump."""
+        return self.totals(self.rates * gains, self.sources, self.size)
+
+    def rises(self, potential: Vector) -> Vector:
+        """The change of ``potential`` in each jump."""
+        return potential[self.targets] - potential[self.sources]
+
+    def inflow(self, fluxes: Vector) -> Vector:
+        """For each state, the ``fluxes`` that arrive less those that leave."""
+        arriving = self.totals(fluxes, self.targets, self.size)
+        return arriving - self.totals(fluxes, self.sources, self.size)
+
+    def growth(self, order: Order, gains: Vector) -> Vector:
+        """The derivative ``order`` of the right side of the eigenvalue equation."""
+        drift = self.drift(gains)
+        return drift + self.weights[order[0]] if len(order) == 1 else drift
 
 
 def objects(values: Iterable[Any]) -> np.ndarray:

@@ -9,14 +9,22 @@ from typing import Any
 import flint
 import sympy as sp
 
+from .. import limits
+from ..domains.rationals import exact, rational
+from ..domains.sympy_floats import precision
 from ..errors import BadTypeError, TooLargeError
-from ..settings import active
 from .graph import MarkovGraph, require_graph
 from .labels import label_source
 from .logarithms import vanishes
-from .observables import JumpObservable, common_graph, from_edges, require_antisymmetric
+from .observables import (
+    JumpObservable,
+    common_graph,
+    edge_values,
+    from_edges,
+    require_antisymmetric,
+)
 from .spanning_tree import SpanningTree, on_few_chords
-from .values import as_real, exact, rational
+from .values import as_real
 
 
 def boundary(phi: JumpObservable) -> dict[Hashable, sp.Expr]:
@@ -84,7 +92,7 @@ def gauge_equivalent(phi: JumpObservable, psi: JumpObservable) -> bool:
     graph = common_graph(require_antisymmetric(each, "Gauge equivalence") for each in (phi, psi))
     if phi.args[2].has(sp.Float) or psi.args[2].has(sp.Float):
         return _equivalent_to_rounding(graph, phi, psi)
-    return all(map(vanishes, on_few_chords(phi - psi)._edge_values.values()))
+    return all(map(vanishes, edge_values(on_few_chords(phi - psi)).values()))
 
 
 def _equivalent_to_rounding(graph: MarkovGraph, phi: JumpObservable, psi: JumpObservable) -> bool:
@@ -109,10 +117,10 @@ def _split(phi: JumpObservable) -> tuple[JumpObservable, JumpObservable]:
     graph, topology = phi.graph, phi.graph._topology
     cuts = len(graph.states) - 1
     cycles = len(topology.keys) - cuts
-    if min(cuts, cycles) ** 2 > active().max_terms:
+    if min(cuts, cycles) ** 2 > limits.max_terms():
         raise TooLargeError(
             f"The projection needs a dense exact system of {min(cuts, cycles)} equations, whose "
-            f"entries pass the limit of {active().max_terms:,} terms. Raise it with "
+            f"entries pass the limit of {limits.max_terms():,} terms. Raise it with "
             "options(max_terms=...), or use SpanningTree.chord_representation, which has the "
             "same cumulants."
         )
@@ -141,7 +149,7 @@ def _project(phi: JumpObservable, basis: list[list[int]]) -> tuple[JumpObservabl
             vectors[jump >> 1, column] = -1 if jump & 1 else 1
 
     # The projection is linear, so each symbolic term is one rational right-hand side.
-    expansions = {e: value.as_coefficients_dict() for e, value in phi._edge_values.items()}
+    expansions = {e: value.as_coefficients_dict() for e, value in edge_values(phi).items()}
     terms = list(dict.fromkeys(term for expansion in expansions.values() for term in expansion))
     columns = {term: column for column, term in enumerate(terms)}
     whole = flint.fmpq_mat(edges, len(terms))
@@ -149,7 +157,7 @@ def _project(phi: JumpObservable, basis: list[list[int]]) -> tuple[JumpObservabl
     for edge, expansion in expansions.items():
         for term, coefficient in expansion.items():
             whole[edge, columns[term]] = exact(sp.S(coefficient))
-            bits = max(bits, getattr(coefficient, "_prec", 0))
+            bits = max(bits, precision(coefficient) if isinstance(coefficient, sp.Float) else 0)
     dual = vectors.transpose()
     inside = vectors * (dual * vectors).solve(dual * whole)
 

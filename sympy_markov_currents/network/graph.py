@@ -9,11 +9,11 @@ import networkx as nx
 import sympy as sp
 
 from ..errors import BadTypeError
-from .digraphs import read_digraph, write_digraph
 from .display import Displayed
-from .edge_lists import generic_edges, read_edges
 from .labels import Opaque, label_source
-from .matrices import is_markov_chain, read_matrix
+from .readers.digraphs import read_digraph, write_digraph
+from .readers.edge_lists import generic_edges, read_edges
+from .readers.matrices import is_markov_chain, read_matrix
 from .substitution import Values
 from .topology import Edge, Topology
 from .values import as_rate
@@ -231,3 +231,36 @@ def require_graph(graph: Any) -> MarkovGraph:
         )
         raise BadTypeError(f"Expected a MarkovGraph, not {type(graph).__name__}; {hint}.")
     return graph
+
+
+# What the other layers may ask of a graph. These are functions, so that they stay out of the
+# class's public interface. States and jumps go by number; see ``jumps.py``.
+
+
+def topology_of(graph: MarkovGraph) -> Topology:
+    """The states and edges, without their rates."""
+    return graph._topology
+
+
+def jump_rates(graph: MarkovGraph) -> Sequence[sp.Expr]:
+    """The rate of each jump; ``S.Zero`` for one that never happens."""
+    return graph._rates
+
+
+def with_rates(graph: MarkovGraph, rates: Sequence[Any]) -> MarkovGraph:
+    """The same states and edges, with another rate for each jump."""
+    return MarkovGraph._from_rates(graph._topology, rates)
+
+
+def recurrent_states(graph: MarkovGraph) -> tuple[int, ...]:
+    """The closed class: the states that the stationary process visits."""
+    return graph._closed_class
+
+
+def recurrent_jumps(graph: MarkovGraph) -> list[int]:
+    """The jumps that the stationary process makes."""
+    possible = [jump for jump, rate in enumerate(graph._rates) if rate is not sp.S.Zero]
+    if len(graph._closed_class) == len(graph.states):
+        return possible
+    closed, sources = set(graph._closed_class), graph._topology.jump_sources
+    return [jump for jump in possible if sources[jump] in closed]

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
 
+from ..domains.sympy_floats import binary
 from ..errors import BadTypeError, BadValueError
 from .display import Displayed, Name, name_latex, written_sum
 from .graph import MarkovGraph, require_graph
@@ -84,18 +85,6 @@ class Observable(Displayed, sp.Basic):
         """
         return from_slots(self.graph, self._values, name)
 
-    @property
-    def _jump_values(self) -> dict[int, sp.Expr]:
-        """The nonzero values, by jump number."""
-        jumps = len(self.graph._rates)
-        return {slot: value for slot, value in self._values.items() if slot < jumps}
-
-    @property
-    def _state_values(self) -> dict[int, sp.Expr]:
-        """The nonzero values, by state number."""
-        jumps = len(self.graph._rates)
-        return {slot - jumps: value for slot, value in self._values.items() if slot >= jumps}
-
     def __getitem__(self, edge: Any) -> sp.Expr:
         """The value of the jump ``u, v[, key]``."""
         return self._values.get(self.graph._topology.find(edge), sp.S.Zero)
@@ -153,9 +142,9 @@ class Observable(Displayed, sp.Basic):
     def _arguments(self) -> tuple[dict[Any, Any], ...]:
         """The dicts that the public constructor takes."""
         value, name = self._values.get, self.graph._topology.name
-        forward = dict.fromkeys(jump & ~1 for jump in self._jump_values)
+        forward = dict.fromkeys(jump & ~1 for jump in jump_values(self))
         jumps = {name(j): (value(j, sp.S.Zero), value(j + 1, sp.S.Zero)) for j in forward}
-        return jumps, {self.graph.states[s]: v for s, v in self._state_values.items()}
+        return jumps, {self.graph.states[s]: v for s, v in state_values(self).items()}
 
     def __getnewargs__(self) -> tuple[Any, ...]:
         # Stored objects hold the public call, so that they outlive changes to the args.
@@ -218,29 +207,68 @@ class JumpObservable(Observable):
             _assign(graph, forward, jump & ~1, -value if jump & 1 else value)
         return from_edges(graph, {jump >> 1: value for jump, value in forward.items()}, name)
 
-    @property
-    def _edge_values(self) -> dict[int, sp.Expr]:
-        """The nonzero values along the edges' orientation, by edge number."""
-        return {jump >> 1: value for jump, value in self._values.items() if not jump & 1}
-
     def dot(self, other: JumpObservable) -> sp.Expr:
         """The scalar product: the sum over the edges, each counted once."""
         common_graph([self, require_antisymmetric(other, "The scalar product")])
-        theirs = other._edge_values
-        return sp.Add(*(v * theirs[e] for e, v in self._edge_values.items() if e in theirs))
+        theirs = edge_values(other)
+        return sp.Add(*(v * theirs[e] for e, v in edge_values(self).items() if e in theirs))
 
     def _arguments(self) -> tuple[dict[Any, Any], ...]:
         name = self.graph._topology.name
-        return ({name(2 * edge): value for edge, value in self._edge_values.items()},)
+        return ({name(2 * edge): value for edge, value in edge_values(self).items()},)
 
     def _written(self, printer: Any, latex: bool) -> str:
         topology = self.graph._topology
-        values = {2 * edge: value for edge, value in self._edge_values.items()}
+        values = {2 * edge: value for edge, value in edge_values(self).items()}
         if list(values.values()) == [-1]:  # one current, counted against its edge
             (jump,) = values
             if len(set(topology.ends(jump))) == 2:
                 values = {jump + 1: sp.S.One}
         return written_sum(topology, values, "e", printer, latex)
+
+
+def jump_values(phi: Observable) -> dict[int, sp.Expr]:
+    """The nonzero values, by jump number."""
+    jumps = len(phi.graph._rates)
+    return {slot: value for slot, value in phi._values.items() if slot < jumps}
+
+
+def state_values(phi: Observable) -> dict[int, sp.Expr]:
+    """The nonzero values, by state number."""
+    jumps = len(phi.graph._rates)
+    return {slot - jumps: value for slot, value in phi._values.items() if slot >= jumps}
+
+
+def edge_values(phi: JumpObservable) -> dict[int, sp.Expr]:
+    """The nonzero values along the edges' orientation, by edge number."""
+    return {jump >> 1: value for jump, value in phi._values.items() if not jump & 1}
+
+
+def all_values(phi: Observable) -> Sequence[sp.Expr]:
+    """The nonzero values on the jumps and in the states."""
+    return phi.args[2].args
+
+
+def map_values(
+    phi: Observable,
+    change: Callable[[sp.Expr], Any],
+    graph: MarkovGraph | None = None,
+    name: Name | None = None,
+) -> Any:
+    """The observable with each value changed, on its own ``graph`` or one of the same topology."""
+    values = {slot: change(value) for slot, value in phi._values.items()}
+    return from_slots(phi.graph if graph is None else graph, values, name)
+
+
+def from_numbers(
+    graph: MarkovGraph,
+    jumps: Mapping[int, Any],
+    states: Mapping[int, Any],
+    name: Name | None = None,
+) -> Any:
+    """The observable with these values by jump number and by state number."""
+    first = len(graph._rates)
+    return from_slots(graph, {**jumps, **{first + s: value for s, value in states.items()}}, name)
 
 
 def from_slots(graph: MarkovGraph, given: Mapping[int, Any], name: Name | None = None) -> Any:
@@ -325,7 +353,8 @@ def require_antisymmetric(phi: Any, purpose: str) -> JumpObservable:
 
 def _opposite(first: sp.Expr, second: sp.Expr) -> bool:
     if first.is_Float and second.is_Float:
-        return first._mpf_[0] != second._mpf_[0] and first._mpf_[1:] == second._mpf_[1:]
+        mantissa, exponent = binary(first)
+        return binary(second) == (-mantissa, exponent)
     # After a substitution or a rewrite, the two directions may be spelt differently.
     return bool(-first == second or (first != second and sp.expand(first + second) == 0))
 

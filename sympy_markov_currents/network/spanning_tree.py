@@ -8,15 +8,19 @@ from typing import Any
 import flint
 import sympy as sp
 
+from ..domains.rationals import exact, rational
+from ..domains.sympy_floats import precision
 from ..errors import BadTypeError, BadValueError
+from ..kernels.graph_searches import SpanningForest
 from .graph import MarkovGraph, require_graph
 from .labels import label_source
 from .logarithms import gather_logarithms
-from .observables import JumpObservable, from_edges, require_antisymmetric
+from .observables import JumpObservable, edge_values, from_edges, require_antisymmetric
 from .topology import Edge, EdgeName, as_edge_name, listing
 from .tree_search import quiet_tree, sparsest_tree
 from .trees import RootedTree, grow_forest
-from .values import exact, rational
+
+_CLEAR = 1e-9  # of the terms of a sum of doubles, far above their rounding
 
 
 class SpanningTree:
@@ -154,9 +158,6 @@ class SpanningTree:
             )
         return self._indicator(self._rooted.cut(jump))
 
-    def _chord_currents(self) -> list[JumpObservable]:
-        return [self._indicator([jump]) for jump in self._chord_jumps]
-
     def _indicator(self, jumps: Iterable[int]) -> JumpObservable:
         return from_edges(
             self._graph, {jump >> 1: sp.Integer((-1) ** (jump & 1)) for jump in jumps}
@@ -194,7 +195,7 @@ class SpanningTree:
     def _numeric_circulations(self, values: dict[int, sp.Number]) -> list[sp.Expr]:
         numbers = {jump: exact(value) for jump, value in values.items()}
         sums = dict(zip(self._chord_jumps, self._rooted.circulations(numbers, self._chord_jumps)))
-        bits = {jump: value._prec for jump, value in values.items() if value.is_Float}
+        bits = {jump: precision(value) for jump, value in values.items() if value.is_Float}
         if not bits:
             return [rational(flint.fmpq(total)) for total in sums.values()]
 
@@ -204,9 +205,9 @@ class SpanningTree:
         for chord, noise in zip(small, self._rooted.cycle_lengths(rounding, small)):
             if abs(sums[chord]) <= noise:
                 sums[chord] = 0
-        precision = max(bits.values())
+        widest = max(bits.values())
         return [
-            sp.Float(rational(flint.fmpq(total)), precision=precision) if total else sp.S.Zero
+            sp.Float(rational(flint.fmpq(total)), precision=widest) if total else sp.S.Zero
             for total in sums.values()
         ]
 
@@ -238,5 +239,26 @@ def as_tree(graph_or_tree: Any) -> SpanningTree:
 
 def on_few_chords(phi: JumpObservable) -> JumpObservable:
     """A chord representation of ``phi`` on no more edges than ``phi``, found without a search."""
-    tree = SpanningTree._from_edges(phi.graph, quiet_tree(phi.graph, phi._edge_values))
+    tree = SpanningTree._from_edges(phi.graph, quiet_tree(phi.graph, edge_values(phi)))
     return tree.chord_representation(phi)
+
+
+def chord_currents(tree: SpanningTree) -> list[JumpObservable]:
+    """The current through each chord, in the order of ``tree.chords``."""
+    return [tree._indicator([jump]) for jump in tree._chord_jumps]
+
+
+def clearly_circulates(phi: JumpObservable) -> bool:
+    """Whether doubles show a nonzero circulation of numeric values, which is quick to find."""
+    topology = phi.graph._topology
+    sources, targets = topology.jump_sources, topology.jump_targets
+    values = [0.0] * len(sources)
+    for jump, value in phi._values.items():
+        values[jump] = float(value)
+    forest = SpanningForest(len(topology.states), sources, targets)
+    heights = forest.potential(values.__getitem__)
+    lengths = forest.potential(lambda jump: abs(values[jump]))
+    return any(
+        abs(heights[u] + value - heights[v]) > _CLEAR * (lengths[u] + abs(value) + lengths[v])
+        for u, v, value in zip(sources, targets, values)
+    )

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Hashable
 
 import sympy as sp
-from mpmath.libmp import from_rational, mpf_log, prec_to_dps
+from mpmath.libmp import prec_to_dps
 
+from ..domains.expressions import are_numbers, has_floats
+from ..domains.rationals import as_decimals, as_rationals, exact, logarithm
+from ..domains.sympy_floats import DOUBLE_BITS, precision
 from ..errors import BadTypeError, BadValueError
 from .display import Name
 from .graph import MarkovGraph, require_graph
 from .labels import label_source
 from .observables import JumpObservable, Observable, from_edges, from_slots
 from .topology import UNNAMED, listing
-from .values import DOUBLE_BITS, are_numbers, as_decimals, as_rationals, exact, has_floats
 
 # Near equilibrium the logarithms around a cycle cancel to the last bit of the rates.
 _LOGARITHM_GUARD_BITS = 128 - DOUBLE_BITS
@@ -132,12 +134,10 @@ def _log_ratio(forward: sp.Expr, backward: sp.Expr, symbolic: bool) -> sp.Expr:
         return sp.log(as_decimals(forward) / as_decimals(backward))
     plain = forward.is_Number and backward.is_Number
     numbers = (forward, backward) if plain else sp.Tuple(forward, backward).atoms(sp.Float)
-    bits = max(number._prec for number in numbers if number.is_Float) + _LOGARITHM_GUARD_BITS
+    bits = max(precision(number) for number in numbers if number.is_Float) + _LOGARITHM_GUARD_BITS
     if not plain:
         return sp.log(as_rationals(forward) / as_rationals(backward)).evalf(prec_to_dps(bits))
-    ratio = exact(forward) / exact(backward)
-    value = from_rational(int(ratio.p), int(ratio.q), 2 * bits, "n")
-    return sp.Float._new(mpf_log(value, bits, "n"), bits)
+    return logarithm(exact(forward) / exact(backward), bits)
 
 
 def _select(graph: MarkovGraph, u: Hashable, v: Hashable, key: Hashable) -> list[int]:

@@ -12,7 +12,7 @@ from typing import Any
 
 import sympy as sp
 
-from .values import DOUBLE_BITS
+from ..domains.sympy_floats import DOUBLE_BITS, binary, mantissa_bits, precision, with_precision
 
 _WIDE_BITS = 200
 _MOST_LEADING_ZEROS = 1100  # those of the smallest double
@@ -66,26 +66,26 @@ def precise_replacer(
 
 def _leading_zeros(number: sp.Number) -> int:
     """The bits by which 1 + ``number`` must be longer than ``number`` to hold it."""
-    _, _, exponent, size = sp.Float(number)._mpf_
-    return min(max(-exponent - size, 0), _MOST_LEADING_ZEROS)
+    mantissa, exponent = binary(sp.Float(number))
+    return min(max(-exponent - mantissa.bit_length(), 0), _MOST_LEADING_ZEROS)
 
 
 def widened_floats(value: Any, bits: int = _WIDE_BITS, but: Collection[sp.Float] = ()) -> Any:
     if not isinstance(value, sp.Expr):
         return value
-    narrow = (x for x in value.atoms(sp.Float) if x._prec < bits and x not in but)
-    return value.xreplace({x: sp.Float._new(x._mpf_, bits, zero=False) for x in narrow})
+    narrow = (x for x in value.atoms(sp.Float) if precision(x) < bits and x not in but)
+    return value.xreplace({x: with_precision(x, bits) for x in narrow})
 
 
 def _narrowed(value: Any) -> Any:
     if not isinstance(value, sp.Expr):
         return value
-    short = {x: sp.Float._new(x._mpf_, DOUBLE_BITS) for x in value.atoms(sp.Float) if _is_double(x)}
+    short = {x: with_precision(x, DOUBLE_BITS) for x in value.atoms(sp.Float) if _is_double(x)}
     # Rebuilding could round a double's product with a rational or with another double.
     narrow = value.xreplace(short)
-    bits = max((x._prec for x in short), default=0)
+    bits = max((precision(x) for x in short), default=0)
     return narrow if widened_floats(narrow, bits) == widened_floats(value, bits) else value
 
 
 def _is_double(number: sp.Float) -> bool:
-    return number._mpf_[3] <= DOUBLE_BITS < number._prec
+    return mantissa_bits(number) <= DOUBLE_BITS < precision(number)

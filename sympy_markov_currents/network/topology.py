@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import sympy as sp
@@ -90,6 +91,16 @@ class Topology:
             if target != source:
                 edges[target].append(edge)
         return edges
+
+    @cached_property
+    def jump_sources(self) -> list[int]:
+        """The state that each jump leaves."""
+        return list(chain.from_iterable(zip(self.sources, self.targets)))
+
+    @cached_property
+    def jump_targets(self) -> list[int]:
+        """The state that each jump enters."""
+        return list(chain.from_iterable(zip(self.targets, self.sources)))
 
     def edges_between(self, first: int, second: int) -> list[int]:
         """The edges that join two states, in either orientation."""

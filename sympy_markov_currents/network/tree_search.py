@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 
 from .graph import MarkovGraph
-from .observables import JumpObservable
+from .observables import JumpObservable, edge_values
 from .sampling import at_generic_point
 from .topology import Topology
 from .trees import RootedTree, grow_forest
@@ -35,7 +35,7 @@ def quiet_tree(graph: MarkovGraph, avoided: Collection[int]) -> list[int]:
 
 def sparsest_tree(phi: JumpObservable) -> Iterable[int]:
     """The edges of the best tree that can be found for ``phi``."""
-    topology, support = phi.graph._topology, phi._edge_values
+    topology, support = phi.graph._topology, edge_values(phi)
     start = grow_forest(topology, sorted(range(len(topology.keys)), key=support.__contains__))
     if len(support) <= 1:
         return start
@@ -67,7 +67,7 @@ class _Search:
     def __init__(self, phi: JumpObservable) -> None:
         self.topology = phi.graph._topology
         self.values = {}
-        for edge, value in _fingerprints(phi._edge_values).items():
+        for edge, value in _fingerprints(edge_values(phi)).items():
             self.values[2 * edge], self.values[2 * edge + 1] = value, -value
         self.tolerance = _SCALE // 10 ** (14 if phi.args[2].has(sp.Float) else 24)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import networkx as nx
 
+from ..kernels.graph_searches import SpanningForest
 from .topology import Topology
 
 
@@ -35,20 +36,14 @@ class RootedTree:
         self.topology = topology
         self.edges = frozenset(edges)
         size = len(topology.states)
+        jumps = (jump for edge in sorted(self.edges) for jump in (2 * edge, 2 * edge + 1))
+        self._forest = SpanningForest(size, topology.jump_sources, topology.jump_targets, jumps)
+        self.depth = self._forest.potential(lambda jump: 1)
         self.parent = [0] * size
         self.descent = [-1] * size
         """For each state, the jump from its parent to it."""
-        self.depth = [0] * size
-        self.order = [0]
-        """The states, each after its parent."""
-        for state in self.order:
-            for edge in topology.incident[state]:
-                if edge in self.edges and edge != self.descent[state] >> 1:
-                    jump = 2 * edge + (topology.sources[edge] != state)
-                    child = topology.ends(jump)[1]
-                    self.parent[child], self.descent[child] = state, jump
-                    self.depth[child] = self.depth[state] + 1
-                    self.order.append(child)
+        for jump, parent, child in self._forest.steps:
+            self.parent[child], self.descent[child] = parent, jump
 
     def cycle(self, chord: int) -> list[int]:
         """The jumps of the cycle that starts with the jump ``chord``, in the order walked."""
@@ -67,9 +62,9 @@ class RootedTree:
         """The jumps that cross the cut of this jump of the tree, in the same sense."""
         source, target = self.topology.ends(jump)
         below = {max(source, target, key=self.depth.__getitem__)}
-        for state in self.order[1:]:
-            if self.parent[state] in below:
-                below.add(state)
+        for _, parent, child in self._forest.steps:
+            if parent in below:
+                below.add(child)
         return [
             2 * edge + ((u in below) != (source in below))
             for edge, (u, v) in enumerate(zip(self.topology.sources, self.topology.targets))
@@ -78,10 +73,7 @@ class RootedTree:
 
     def heights(self, values: Mapping[int, Any]) -> list[Any]:
         """For each state, the sum of ``values``, given by jump, on the way from the root."""
-        heights: list[Any] = [0] * len(self.parent)
-        for state in self.order[1:]:
-            heights[state] = heights[self.parent[state]] + values.get(self.descent[state], 0)
-        return heights
+        return self._forest.potential(lambda jump: values.get(jump, 0))
 
     def circulations(self, values: Mapping[int, Any], chords: Iterable[int]) -> list[Any]:
         """The sums of antisymmetric numbers, given by jump, around the cycles of ``chords``."""
@@ -97,7 +89,7 @@ class RootedTree:
         ends = {chord: self.topology.ends(chord) for chord in chords}
         if not ends:
             return []
-        tree = nx.DiGraph((self.parent[state], state) for state in self.order[1:])
+        tree = nx.DiGraph((parent, child) for _, parent, child in self._forest.steps)
         tree.add_node(0)
         fork = dict(nx.tree_all_pairs_lowest_common_ancestor(tree, 0, list(ends.values())))
         heights = self.heights(lengths)

@@ -4,36 +4,37 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 from numbers import Real
 from typing import Any
 
 import flint
 import numpy as np
 import sympy as sp
-from mpmath.libmp import MPZ
 
+from ..domains.rationals import rational
+from ..domains.sympy_floats import binary, from_double, from_mpmath, mantissa_bits
 from ..errors import BadTypeError, BadValueError
 
 Describe = Callable[[], str]
 """Names the value at fault. It is called only on failure, as a graph may have 10^6 rates."""
 
-DOUBLE_BITS = 53
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
 def as_real(value: Any, describe: Describe) -> sp.Expr:
     """``value`` as a SymPy expression that is not known to be complex or infinite."""
     if type(value) is float and math.isfinite(value):
-        return _double(value) if value else sp.S.Zero
+        return from_double(value) if value else sp.S.Zero
     expr = _as_expr(value, describe)
     if expr.is_Rational:
         return expr
     if expr.is_Float:
-        return expr if expr._mpf_[1] else sp.S.Zero  # ``is_zero`` takes a thousand times as long
+        return (
+            expr if mantissa_bits(expr) else sp.S.Zero
+        )  # ``is_zero`` takes a thousand times as long
     if _is_infinite(expr):
         cause = " A zero in a denominator or a logarithm, as on a one-way edge, does this."
         raise BadValueError(
@@ -48,10 +49,10 @@ def as_real(value: Any, describe: Describe) -> sp.Expr:
 def as_rate(value: Any, describe: Describe) -> sp.Expr:
     """Like :func:`as_real`, and not known to be negative. A vanishing rate is ``S.Zero``."""
     if type(value) is float and 0 < value < math.inf:
-        return _double(value)
+        return from_double(value)
     rate = as_real(value, describe)
     if rate.is_Float:
-        negative = rate._mpf_[0]
+        negative = binary(rate)[0] < 0
     elif rate.is_Rational:
         negative = rate.p < 0
     elif _cancels(rate):
@@ -66,14 +67,6 @@ def as_rate(value: Any, describe: Describe) -> sp.Expr:
     return rate
 
 
-def are_numbers(exprs: Iterable[sp.Expr]) -> bool:
-    return all(expr.is_number for expr in exprs)
-
-
-def has_floats(exprs: Iterable[sp.Expr]) -> bool:
-    return any(expr.is_Float or (expr.args and expr.has(sp.Float)) for expr in exprs)
-
-
 def is_negative(value: Any) -> bool:
     """Whether ``value`` is a number or expression that is known to be negative."""
     if type(value) is float:  # the test for Real is slow, and a matrix may hold 10^6 of these
@@ -81,48 +74,6 @@ def is_negative(value: Any) -> bool:
     if isinstance(value, sp.Expr):
         return bool(value.is_extended_negative)
     return isinstance(value, Real) and bool(value < 0)
-
-
-def exact(number: sp.Number) -> flint.fmpq:
-    """The rational that a ``Rational`` or ``Float`` stands for, with no rounding."""
-    if number.is_Rational:
-        return flint.fmpq(number.p, number.q)
-    negative, mantissa, exponent, _ = number._mpf_
-    signed = -int(mantissa) if negative else int(mantissa)
-    return flint.fmpq(signed << exponent) if exponent >= 0 else flint.fmpq(signed, 1 << -exponent)
-
-
-def rational(number: flint.fmpq) -> sp.Rational:
-    """A FLINT rational as SymPy's."""
-    return sp.Rational.from_coprime_ints(int(number.p), int(number.q))
-
-
-def as_rationals(expr: sp.Expr) -> sp.Expr:
-    """``expr`` with each float as the fraction that it holds, bit for bit."""
-    return expr.xreplace({number: sp.Rational(number) for number in expr.atoms(sp.Float)})
-
-
-def as_decimals(expr: sp.Expr) -> sp.Expr:
-    """``expr`` with each float as the decimal that it prints as, as a symbolic model is read."""
-
-    def read(number: sp.Float) -> sp.Rational:
-        double = float(number)
-        return sp.Rational(repr(double) if number == sp.Float(double) else str(number))
-
-    return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
-
-
-@lru_cache(maxsize=1024)  # a lattice repeats a few rates many times
-def _double(value: float) -> sp.Float:
-    """``sp.Float(value)`` without its many checks, for a finite nonzero ``value``."""
-    fraction, exponent = math.frexp(abs(value))
-    mantissa = int(fraction * 2**DOUBLE_BITS)
-    zeros = (mantissa & -mantissa).bit_length() - 1
-    bits = DOUBLE_BITS - zeros
-    number = sp.Expr.__new__(sp.Float)
-    number._mpf_ = int(value < 0), MPZ(mantissa >> zeros), exponent - bits, bits
-    number._prec = DOUBLE_BITS
-    return number
 
 
 def _as_expr(value: Any, describe: Describe) -> sp.Expr:
@@ -160,13 +111,9 @@ def _convert(value: Any) -> Any:
         return sp.Rational(*value.as_integer_ratio())
     if isinstance(value, flint.fmpq):
         return rational(value)
-    if hasattr(value, "_mpf_"):
-        return sp.Float._new(value._mpf_, max(value._mpf_[3], value.context.prec, DOUBLE_BITS))
-    if hasattr(value, "_mpc_"):
-        return _convert(value.real) + sp.I * _convert(value.imag)
     if hasattr(value, "_sympy_") and not isinstance(value, type):
         return value._sympy_()
-    return None
+    return from_mpmath(value)
 
 
 def _cancels(expr: sp.Expr) -> bool:

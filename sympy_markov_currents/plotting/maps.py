@@ -9,8 +9,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from .. import limits
 from ..errors import BadTypeError, BadValueError, TooLargeError
-from ..export import ClosedForm, closed_form
+from ..export.closed_form.form import ClosedForm, closed_form
 from ..export.code.arguments import choose_arguments
 from ..export.evaluator import compile_evaluator
 from ..export.shapes import flatten, paths
@@ -24,7 +25,6 @@ from .lettering import Lettering, formula, lettering, typeset
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_POINTS = 4_000_000
 _LONGEST_TITLE = 120
 
 
@@ -159,9 +159,10 @@ def _read_values(values: Any) -> tuple[dict[Any, NDArray[np.float64]], dict[Any,
             "give one number for each of the others."
         )
     columns, rows = map(len, grids.values())
-    if columns * rows > _MOST_POINTS:
+    if columns * rows > limits.MAX_MAP_POINTS:
         raise TooLargeError(
-            f"The grid has {columns:,} by {rows:,} points, past the limit of {_MOST_POINTS:,}; "
+            f"The grid has {columns:,} by {rows:,} points, past the limit of "
+            f"{limits.MAX_MAP_POINTS:,}; "
             "a few hundred along each axis are enough for print."
         )
     return grids, fixed

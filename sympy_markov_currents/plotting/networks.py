@@ -9,10 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
+from .. import limits
 from ..errors import BadTypeError, BadValueError, TooLargeError
-from ..network.graph import MarkovGraph
+from ..network.graph import MarkovGraph, jump_rates, topology_of
 from ..network.labels import label_source
-from ..network.observables import JumpObservable, Observable, common_graph
+from ..network.observables import (
+    JumpObservable,
+    Observable,
+    common_graph,
+    edge_values,
+    jump_values,
+    state_values,
+)
 from ..network.spanning_tree import SpanningTree, as_tree
 from ..network.values import as_real
 from .arrangement import Diagram, Note
@@ -27,8 +35,7 @@ if TYPE_CHECKING:
 
 Positions = Mapping[Hashable, Any]
 
-_MOST_STATES, _MOST_EDGES = 300, 1000
-_AUTOMATIC_LABELS, _MOST_LABELS = 30, 120
+_AUTOMATIC_LABELS = 30
 
 
 def network(
@@ -83,7 +90,7 @@ def network(
     if isinstance(labels, Mapping):
         texts, labels = _by_jump(graph, labels), True
     else:
-        texts = {jump: rate for jump, rate in enumerate(graph._rates) if rate is not sp.S.Zero}
+        texts = {jump: rate for jump, rate in enumerate(jump_rates(graph)) if rate is not sp.S.Zero}
     notes = [(jump >> 1, text, _direction(jump)) for jump, text in texts.items()]
     return _draw(ax, graph, positions, strokes, _wanted(notes, labels))
 
@@ -108,7 +115,7 @@ def cycle(
     """
     check_axes(ax)
     tree = as_tree(G_or_tree)
-    graph, around = _drawable(tree.graph), tree.cycle(chord)._edge_values
+    graph, around = _drawable(tree.graph), edge_values(tree.cycle(chord))
     strokes = [Stroke(GREY, 1, False, 0)] * len(graph.edges)
     for edge, sign in around.items():
         strokes[edge] = Stroke(VERMILION, 2, False, int(sign))
@@ -152,13 +159,13 @@ def observable(
     graph = _drawable(common_graph([phi]))
     if not (tree is None or isinstance(tree, SpanningTree)):
         raise BadTypeError(f"The tree is {tree!r}; give a SpanningTree.")
-    if tree is not None and tree.graph._topology != graph._topology:
+    if tree is not None and topology_of(tree.graph) != topology_of(graph):
         raise BadValueError(
             f"The tree spans other states or edges than {phi} has; build it on phi.graph."
         )
-    values, is_current = phi._jump_values, isinstance(phi, JumpObservable)
+    values, is_current = jump_values(phi), isinstance(phi, JumpObservable)
     if is_current:
-        gaining = (2 * edge + _is_loss(value) for edge, value in phi._edge_values.items())
+        gaining = (2 * edge + _is_loss(value) for edge, value in edge_values(phi).items())
         values = {jump: values[jump] for jump in gaining}
     strokes = [Stroke(GREY, 1, False, 0)] * len(graph.edges)
     for jump, weight in sorted(_weights(values).items(), key=lambda item: item[1]):
@@ -166,9 +173,9 @@ def observable(
     notes: list[tuple[int, Any, int | None]] = [
         (jump >> 1, value, _direction(jump) * (not is_current)) for jump, value in values.items()
     ]
-    notes += [(state, value, None) for state, value in phi._state_values.items()]
+    notes += [(state, value, None) for state, value in state_values(phi).items()]
     strokes = _dashed(strokes, tree) if tree else strokes
-    return _draw(ax, graph, positions, strokes, _wanted(notes, labels), phi._state_values)
+    return _draw(ax, graph, positions, strokes, _wanted(notes, labels), state_values(phi))
 
 
 def _direction(jump: int) -> int:
@@ -192,11 +199,12 @@ def _dashed(strokes: list[Stroke], tree: SpanningTree) -> list[Stroke]:
 
 
 def _drawable(graph: MarkovGraph) -> MarkovGraph:
-    states, edges = len(graph.states), len(graph._topology.keys)
-    if states > _MOST_STATES or edges > _MOST_EDGES:
+    states, edges = len(graph.states), len(topology_of(graph).keys)
+    if states > limits.MAX_DRAWN_STATES or edges > limits.MAX_DRAWN_EDGES:
         raise TooLargeError(
             f"The graph has {states:,} states and {edges:,} edges, and a picture holds at most "
-            f"{_MOST_STATES} and {_MOST_EDGES:,}. Draw a smaller instance, or G.to_networkx()."
+            f"{limits.MAX_DRAWN_STATES} and {limits.MAX_DRAWN_EDGES:,}. Draw a smaller instance, "
+            f"or G.to_networkx()."
         )
     return graph
 
@@ -204,7 +212,7 @@ def _drawable(graph: MarkovGraph) -> MarkovGraph:
 def _by_jump(graph: MarkovGraph, labels: Mapping[Any, Any]) -> dict[int, Any]:
     texts = {}
     for name, given in labels.items():
-        jump = graph._topology.find(name)
+        jump = topology_of(graph).find(name)
         pair = given if isinstance(given, tuple) and len(given) == 2 else (given,)
         for each, text in zip((jump, jump ^ 1), pair):
             texts[each] = _label(name, text)
@@ -222,9 +230,10 @@ def _wanted(notes: list[Any], labels: Any) -> list[Any]:
         return notes if len(notes) <= _AUTOMATIC_LABELS else []
     if not isinstance(labels, bool):
         raise BadTypeError(f"labels is {labels!r}; give True, False or None.")
-    if labels and len(notes) > _MOST_LABELS:
+    if labels and len(notes) > limits.MAX_DRAWN_LABELS:
         raise TooLargeError(
-            f"There are {len(notes)} labels, and a picture holds at most {_MOST_LABELS}; "
+            f"There are {len(notes)} labels, and a picture holds at most "
+            f"{limits.MAX_DRAWN_LABELS}; "
             "pass labels=False."
         )
     return notes if labels else []
@@ -238,7 +247,7 @@ def _draw(
     notes: list[tuple[int, Any, int | None]],
     marked: Collection[int] = (),
 ) -> Axes:
-    topology = graph._topology
+    topology = topology_of(graph)
     if positions is None:
         points = automatic_positions(topology)
     else:

@@ -12,11 +12,11 @@ import sympy as sp
 
 from ..errors import BadTypeError, BadValueError
 from ..kernels.orders import Order
+from ..limits import check_count
 from ..network.graph import MarkovGraph
 from ..network.observables import Observable, common_graph
-from ..network.spanning_tree import SpanningTree, as_tree
+from ..network.spanning_tree import SpanningTree, as_tree, chord_currents
 from .dispatch import joint_cumulants
-from .multilinear import check_count
 
 
 def cumulant(*observables: Observable, form: str = "auto") -> sp.Expr:
@@ -104,7 +104,7 @@ def chord_cumulants(
     """
     tree, order = as_tree(G_or_tree), checked_order(order)
     check_count(comb(len(tree.chords) + order - 1, order))
-    entries = _symmetric_entries(tree._chord_currents(), order, form)
+    entries = _symmetric_entries(chord_currents(tree), order, form)
     return sp.Array(entries, (len(tree.chords),) * order)
 
 

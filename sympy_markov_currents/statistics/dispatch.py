@@ -1,28 +1,48 @@
-"""The one place that chooses the kernel for a question."""
+"""The one place that chooses the arithmetic and the kernel for a question."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from enum import Enum, auto
 
 import sympy as sp
 
-from ..errors import BadValueError
+from .. import limits
+from ..domains.expressions import are_numbers, has_floats
+from ..domains.rationals import exact, rational
+from ..errors import BadValueError, TooLargeError
 from ..kernels.chain import Chain
-from ..kernels.linear.questions import Question
 from ..kernels.orders import Order
-from ..network.graph import MarkovGraph
-from ..network.observables import JumpObservable, Observable, common_graph
-from ..network.values import are_numbers, has_floats
-from .floats import float_answers
+from ..kernels.perron.eigenvalue_bounds import Block, Solver
+from ..kernels.perron.shifted_elimination import EliminationSolver
+from ..kernels.perron.sparse_bounds import SparseSolver
+from ..kernels.questions import Cumulants, Question
+from ..kernels.resolvent.exact_solvers import rational_answers
+from ..network.graph import jump_rates
+from ..network.observables import JumpObservable, Observable, all_values, common_graph
+from ..network.spanning_tree import clearly_circulates
+from .float_answers import float_answers
 from .lowering import distinct, in_chord_gauge, lower
 from .multilinear import expand_order, numeric_basis
-from .numeric import exact_answers, exact_cumulants, float_cumulants
-from .symbolic import symbolic_cumulants
+from .symbolic_cumulants import symbolic_cumulants
 
 _FORMS = ("auto", "factored", "structured")
-_CLEAR = 1e-9
+_DENSE_EIGENVALUE_STATES = 24
 
-Kernel = Callable[[Chain[sp.Expr], Question], list[sp.Expr]]
+
+class Arithmetic(Enum):
+    """The domain in which a model is solved."""
+
+    RATIONALS = auto()
+    FLOATS = auto()
+    POLYNOMIALS = auto()
+
+
+def arithmetic_for(rates: Sequence[sp.Expr]) -> Arithmetic:
+    """Exact irrational numbers count as symbols, unless a float stands among them."""
+    if all(rate.is_Rational for rate in rates):
+        return Arithmetic.RATIONALS
+    return Arithmetic.FLOATS if has_floats(rates) and are_numbers(rates) else Arithmetic.POLYNOMIALS
 
 
 def joint_cumulants(
@@ -37,24 +57,38 @@ def joint_cumulants(
         return []
     graph = common_graph(phi for group in groups for phi in group)
     observables, orders = distinct(groups)
-    values = [value for phi in observables for value in phi.args[2]]
-    inexact = bits is not None or has_floats(graph._rates) or has_floats(values)
-
-    if inexact and are_numbers(graph._rates) and are_numbers(values):
+    rates, values = jump_rates(graph), [value for phi in observables for value in all_values(phi)]
+    inexact = bits is not None or has_floats(rates) or has_floats(values)
+    if inexact and are_numbers(rates) and are_numbers(values):
         observables = [phi * 0 if _is_rounded_cocycle(phi) else phi for phi in observables]
-        return float_cumulants(lower(graph, observables), orders, bits)
-
+        return float_answers(lower(graph, observables), Cumulants(orders), bits)
     chain = lower(graph, [in_chord_gauge(phi) for phi in observables])
-    if numeric_kernel(graph) is None:
+    if arithmetic_for(rates) is Arithmetic.POLYNOMIALS:
         return symbolic_cumulants(chain, orders, form)
     return _by_linearity(chain, orders, form, inexact)
 
 
-def numeric_kernel(graph: MarkovGraph) -> Kernel | None:
-    """What answers questions about the rates of ``graph``; None if they need a symbolic kernel."""
-    if all(rate.is_Rational for rate in graph._rates):
-        return exact_answers
-    return float_answers if has_floats(graph._rates) and are_numbers(graph._rates) else None
+def numeric_answers(
+    chain: Chain[sp.Expr], question: Question, arithmetic: Arithmetic
+) -> list[sp.Expr]:
+    """The answers for a chain without symbols, as Floats or as rationals."""
+    if arithmetic is Arithmetic.FLOATS:
+        return float_answers(chain, question)
+    try:
+        answers = rational_answers(chain.map(exact), question, limits.max_exact_cost())
+    except TooLargeError:
+        raise TooLargeError(
+            f"The exact {question.noun} of this model of {chain.size:,} states take more work than "
+            f"the limit of {limits.max_terms():,.0f} terms allows. Give the rates as floats for a "
+            f"numeric result, or {limits.RAISE_LIMIT}."
+        ) from None
+    return list(map(rational, answers))
+
+
+def eigenvalue_solver(block: Block) -> Solver:
+    """What bounds λ(q) at finite fields."""
+    small = block.chain.size <= _DENSE_EIGENVALUE_STATES
+    return EliminationSolver(block) if small else SparseSolver(block)
 
 
 def check_form(form: str) -> None:
@@ -65,30 +99,14 @@ def check_form(form: str) -> None:
 
 
 def _is_rounded_cocycle(phi: Observable) -> bool:
-    """Whether the circulations vanish, in a way that the kernels would not see.
+    """Whether ``phi`` has float values whose circulations vanish but for their rounding.
 
-    Rounded circulations would be another observable, so the gauge serves for nothing else.
+    Only then is a float observable moved to the chords: rounded circulations would otherwise
+    make it a slightly different observable.
     """
-    if not isinstance(phi, JumpObservable) or all(value.is_Rational for value in phi.args[2]):
+    if not isinstance(phi, JumpObservable) or all(value.is_Rational for value in all_values(phi)):
         return False
-    return not (_clearly_circulates(phi) or in_chord_gauge(phi)._values)
-
-
-def _clearly_circulates(phi: JumpObservable) -> bool:
-    """Whether doubles show a nonzero circulation. The search ends at the first, so it is quick."""
-    topology, values = phi.graph._topology, phi._values
-    heights, reached = {0: (0.0, 0.0)}, [0]  # the sum from state 0, and that of absolute values
-    for state in reached:
-        for edge in topology.incident[state]:
-            jump = 2 * edge + (topology.sources[edge] != state)
-            target, value = topology.ends(jump)[1], float(values.get(jump, 0))
-            height, length = heights[state][0] + value, heights[state][1] + abs(value)
-            if target not in heights:
-                heights[target] = height, length
-                reached.append(target)
-            elif abs(height - heights[target][0]) > _CLEAR * (length + heights[target][1]):
-                return True
-    return False
+    return not (clearly_circulates(phi) or all_values(in_chord_gauge(phi)))
 
 
 def _by_linearity(
@@ -98,8 +116,9 @@ def _by_linearity(
     basis, expansions = numeric_basis(chain)
     sums = [expand_order(order, expansions) for order in orders]
     needed = list(dict.fromkeys(order for terms in sums for order in terms))
-    kernel = float_cumulants if inexact else exact_cumulants
-    numbers = dict(zip(needed, kernel(basis, needed))) if needed else {}
+    arithmetic = Arithmetic.FLOATS if inexact else Arithmetic.RATIONALS
+    answers = numeric_answers(basis, Cumulants(needed), arithmetic) if needed else []
+    numbers = dict(zip(needed, answers))
     results = [sp.Add(*(c * numbers[order] for order, c in terms.items())) for terms in sums]
     if form == "factored" and not inexact:
         return [result if result.is_Number else sp.factor(result) for result in results]

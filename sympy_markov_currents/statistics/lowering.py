@@ -8,37 +8,29 @@ import sympy as sp
 
 from ..kernels.chain import Chain
 from ..kernels.orders import Order
-from ..network.graph import MarkovGraph
-from ..network.observables import JumpObservable, Observable
+from ..network.graph import MarkovGraph, jump_rates, recurrent_jumps, recurrent_states, topology_of
+from ..network.observables import JumpObservable, Observable, edge_values, jump_values, state_values
 from ..network.spanning_tree import on_few_chords
 
 
-def recurrent_jumps(graph: MarkovGraph) -> list[int]:
-    """The jumps that the stationary process makes: the graph's number for each of a chain's."""
-    possible = [jump for jump, rate in enumerate(graph._rates) if rate is not sp.S.Zero]
-    if len(graph._closed_class) == len(graph.states):
-        return possible
-    closed = set(graph._closed_class)
-    return [jump for jump in possible if graph._topology.ends(jump)[0] in closed]
-
-
 def lower(graph: MarkovGraph, observables: Sequence[Observable] = ()) -> Chain[sp.Expr]:
-    """The stationary process: state ``i`` of the chain is ``graph._closed_class[i]``."""
+    """The stationary process: state ``i`` of the chain is ``recurrent_states(graph)[i]``."""
     jumps = recurrent_jumps(graph)
-    state_numbers = {state: number for number, state in enumerate(graph._closed_class)}
+    state_numbers = {state: number for number, state in enumerate(recurrent_states(graph))}
     jump_numbers = {jump: number for number, jump in enumerate(jumps)}
-    ends, rates = (graph._topology.sources, graph._topology.targets), graph._rates
+    topology, rates = topology_of(graph), jump_rates(graph)
+    sources, targets = topology.jump_sources, topology.jump_targets
 
     def renumbered(values: dict[int, sp.Expr], numbers: dict[int, int]) -> dict[int, sp.Expr]:
         return {numbers[old]: value for old, value in values.items() if old in numbers}
 
     return Chain(
         len(state_numbers),
-        [state_numbers[ends[jump & 1][jump >> 1]] for jump in jumps],
-        [state_numbers[ends[~jump & 1][jump >> 1]] for jump in jumps],
+        [state_numbers[sources[jump]] for jump in jumps],
+        [state_numbers[targets[jump]] for jump in jumps],
         [rates[jump] for jump in jumps],
-        [renumbered(phi._jump_values, jump_numbers) for phi in observables],
-        [renumbered(phi._state_values, state_numbers) for phi in observables],
+        [renumbered(jump_values(phi), jump_numbers) for phi in observables],
+        [renumbered(state_values(phi), state_numbers) for phi in observables],
     )
 
 
@@ -47,7 +39,7 @@ def in_chord_gauge(phi: Observable) -> Observable:
 
     One that is not antisymmetric has no gauge freedom, and comes back as it is.
     """
-    if isinstance(phi, JumpObservable) and len(phi._edge_values) > 1:
+    if isinstance(phi, JumpObservable) and len(edge_values(phi)) > 1:
         return on_few_chords(phi)
     return phi
 

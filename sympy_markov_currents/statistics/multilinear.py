@@ -9,26 +9,12 @@ from math import comb, factorial, prod
 
 import sympy as sp
 
-from ..errors import TooLargeError
 from ..kernels.chain import Chain
 from ..kernels.orders import Order
-from ..settings import active
+from ..limits import check_count
 
 Expansion = Mapping[int, sp.Expr]
 """An observable as its coefficients by basis vector."""
-
-_TERMS_PER_CUMULANT = 50
-
-
-def check_count(cumulants: int) -> None:
-    """Refuse to take on more joint cumulants than the size limit allows."""
-    if cumulants * _TERMS_PER_CUMULANT > max(active().max_terms, 100 * _TERMS_PER_CUMULANT):
-        raise TooLargeError(
-            f"This needs {cumulants:,} joint cumulants, more than one for every "
-            f"{_TERMS_PER_CUMULANT} terms of the limit of {active().max_terms:,.0f}. Ask for the "
-            "few that you need, give the observables' values as floats, or raise the limit: "
-            "`with options(max_terms=...):`."
-        )
 
 
 def expand_order(order: Order, expansions: Sequence[Expansion]) -> dict[Order, sp.Expr]:

@@ -11,18 +11,18 @@ from typing import Any
 import sympy as sp
 from sympy.printing.pretty.stringpict import prettyForm
 
+from ..domains.assembly import CANONICAL
+from ..domains.expressions import are_numbers, count_nodes, has_floats
 from ..errors import BadValueError, TooLargeError
-from ..network.graph import MarkovGraph
-from ..network.observables import Observable, common_graph, require_antisymmetric
-from ..network.spanning_tree import SpanningTree, as_tree
-from ..network.values import are_numbers, has_floats
-from .assembly import CANONICAL, count_nodes
+from ..network.graph import MarkovGraph, jump_rates
+from ..network.observables import Observable, all_values, common_graph, require_antisymmetric
+from ..network.spanning_tree import SpanningTree, as_tree, chord_currents
 from .cumulants import cumulant
 from .dispatch import joint_cumulants
 from .lowering import distinct
 from .multilinear import expand_order
 from .packing import is_packed, pack, unpack
-from .scores import derivative_terms
+from .parameter_derivatives import derivative_terms
 from .unevaluated import CumulantDerivative, EvaluatesOnDemand, called_by
 
 _GUARDED_BITS = 136
@@ -84,8 +84,8 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
 
     @property
     def is_number(self) -> bool:
-        values = (value for phi in self._observables for value in phi.args[2])
-        return are_numbers(self.graph._rates) and are_numbers(values)
+        values = (value for phi in self._observables for value in all_values(phi))
+        return are_numbers(jump_rates(self.graph)) and are_numbers(values)
 
     def doit(self, **hints: Any) -> sp.Expr:
         """Evaluate the cumulant; the hint ``form`` is that of :func:`cumulant`."""
@@ -147,7 +147,7 @@ class ScaledCumulant(EvaluatesOnDemand, sp.Expr):
             for phi in observables
         )
         expansions = [{c: v for c, v in enumerate(each) if v != 0} for each in circulations]
-        chords = tree._chord_currents()
+        chords = chord_currents(tree)
         return sp.Add(
             *(
                 coefficient * ScaledCumulant(*(chords[chord] for chord in chord_order))

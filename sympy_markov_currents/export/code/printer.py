@@ -18,9 +18,9 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 from sympy.printing.codeprinter import CodePrinter
 
+from ...domains.rationals import exact
 from ...errors import BadValueError
-from ...network.values import exact
-from .functions import function_name, in_common_functions
+from .elementary_functions import function_name, in_common_functions
 from .names import Identifiers
 
 # Keeps within Fortran's continuation lines, and within the nesting that Python's parser allows.

@@ -16,12 +16,12 @@ from ...statistics.accuracy import warn_inaccurate
 from ..code.arguments import Definitions, choose_arguments, parameter_text
 from ..shapes import flatten, paths, rebuild
 from .arrays import Arrays
-from .balls import Verdict
-from .domain import Boundary, Domain, find_domain
+from .ball_arithmetic import Verdict
+from .elementary_steps import translate
 from .machine import Machine, in_doubles
+from .negative_rates import Boundary, Domain, find_domain
 from .program import Program
 from .tiers import Tiers
-from .translation import translate
 
 # Checked chunks are long, so that the few doubtful points in them are redone together.
 _CHUNK_POINTS = {False: 2**13, True: 2**17}

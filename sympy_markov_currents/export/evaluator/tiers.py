@@ -13,7 +13,7 @@ import numpy as np
 
 from ...settings import track
 from .arrays import DOUBLE_ONLY, Arrays, reports_underflow
-from .balls import SMALLEST_ACCURATE, Balls, Verdict
+from .ball_arithmetic import SMALLEST_ACCURATE, Balls, Verdict
 from .bounds import with_doubt
 from .magnitudes import with_coarse_doubt
 from .program import Program

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpq, fmpq_mat
 
-from ..perron.estimates import dot
+from ..perron.eigenvalue_bounds import dot
 
 _GREEDY_PIVOTS = 50
 

@@ -11,7 +11,7 @@ from typing import Any
 import sympy as sp
 
 from ...errors import BadTypeError, BadValueError
-from ...network.graph import MarkovGraph
+from ...network.graph import MarkovGraph, jump_rates, with_rates
 from ...network.observables import Observable, from_slots
 from ...network.substitution import precise_replacer
 from ...network.values import as_real
@@ -96,7 +96,7 @@ class Model:
                 return result.evalf(_COMPUTED_DIGITS)  # SymPy makes an exact 1 of exp(0.0)
             return result
 
-        graph = MarkovGraph._from_rates(self.graph._topology, list(map(put, self.graph._rates)))
+        graph = with_rates(self.graph, list(map(put, jump_rates(self.graph))))
         observables = {
             name: from_slots(graph, {slot: put(v) for slot, v in phi._values.items()}, phi.name)
             for name, phi in self.observables.items()

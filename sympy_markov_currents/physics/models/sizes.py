@@ -5,10 +5,8 @@ from __future__ import annotations
 from numbers import Integral
 from typing import Any
 
+from ... import limits
 from ...errors import BadTypeError, BadValueError, TooLargeError
-from ...settings import active
-
-_ALWAYS_ALLOWED = 10_000
 
 
 def checked_count(count: Any, what: str, least: int) -> int:
@@ -21,7 +19,7 @@ def checked_count(count: Any, what: str, least: int) -> int:
 
 def check_size(size: int, measure: str) -> None:
     """Refuse a model of which ``size``, or a lower bound on it, passes the limit on terms."""
-    limit = max(active().max_terms, _ALWAYS_ALLOWED)
+    limit = limits.max_model_size()
     if size > limit:
         raise TooLargeError(
             f"This model is too large to build: {measure} passes the limit of {limit:,.0f}. "

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...errors import BadValueError
+from ...network.graph import jump_rates, recurrent_states, topology_of
 from ...network.labels import label_source
 from ...network.observables import Observable
 from ...statistics.accuracy import warn_inaccurate
-from .doubles import Floats, observable_values
 from .rare_jumps import missed_by_sampling
+from .rate_arrays import Floats, observable_values
 from .trajectory import Trajectory, gains
 
 # The effective count alone would pass just those short runs that lack a long tour, and so
@@ -74,7 +75,7 @@ def estimate_cumulants(phi: Observable, trajectory: Trajectory) -> tuple[Estimat
     """
     gained = gains(phi, trajectory)
     graph, visits = trajectory.graph, trajectory._visits
-    closed = np.array(graph._closed_class)
+    closed = np.array(recurrent_states(graph))
     home = int(closed[np.bincount(visits, minlength=len(graph.states))[closed].argmax()])
     entries = np.flatnonzero(visits == home)
     if len(entries) == len(closed) == 1 and _is_absorbing(trajectory, home):
@@ -110,7 +111,7 @@ def estimate_cumulants(phi: Observable, trajectory: Trajectory) -> tuple[Estimat
 
 
 def _is_absorbing(trajectory: Trajectory, state: int) -> bool:
-    topology, rates = trajectory.graph._topology, trajectory.graph._rates
+    topology, rates = topology_of(trajectory.graph), jump_rates(trajectory.graph)
     return all(rate == 0 for jump, rate in enumerate(rates) if topology.ends(jump)[0] == state)
 
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from ...errors import BadTypeError, BadValueError, TooLargeError
-from ...network.graph import MarkovGraph, require_graph
+from ...network.graph import MarkovGraph, require_graph, topology_of, with_rates
 from ...network.standard import activity
 from ...network.topology import UNNAMED
 from ...settings import track
 from ...statistics.cumulants import cumulant
-from .doubles import CHEAP_STATES, Floats, Integers, as_double, jump_ends, jump_rates
+from .rate_arrays import CHEAP_STATES, Floats, Integers, as_double, float_rates, jump_ends
 from .trajectory import Trajectory
 
 # Blocks double in size. A change to either number changes the trajectory of every seed.
@@ -62,19 +62,19 @@ def simulate(
     >>> round(mc.time_average(mc.occupation(G, "on"), path), 1)
     0.4
     """
-    rates = jump_rates(require_graph(G))
+    rates = float_rates(require_graph(G))
     duration = as_double(duration, "The duration")
     if duration <= 0:
         raise BadValueError(f"The duration is {duration:g}; give a positive length of time.")
     if not (isinstance(max_jumps, Real) and max_jumps >= 1):
         raise BadValueError(f"max_jumps is {max_jumps!r}; give a number of at least 1.")
-    first = 0 if start is UNNAMED else G._topology.state_number(start)
+    first = 0 if start is UNNAMED else topology_of(G).state_number(start)
 
     @cache
     def steady_pace() -> float:
         if len(G.states) > CHEAP_STATES:
             return 0.0
-        return float(cumulant(activity(MarkovGraph._from_rates(G._topology, rates.tolist()))))
+        return float(cumulant(activity(with_rates(G, rates.tolist()))))
 
     jumps, times, count = [], [np.zeros(1)], 0
     for block, clock in track(_blocks(G, rates, first, _generator(seed)), "Blocks of jumps"):

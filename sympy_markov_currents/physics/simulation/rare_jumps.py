@@ -7,12 +7,12 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
-from ...network.graph import MarkovGraph
+from ...domains.expressions import are_numbers
+from ...network.graph import MarkovGraph, jump_rates, recurrent_states, topology_of
 from ...network.observables import Observable, from_slots
 from ...network.topology import listing
-from ...network.values import are_numbers
 from ...statistics.cumulants import cumulants
-from .doubles import CHEAP_STATES, Floats, Integers, jump_ends, jump_rates, observable_values
+from .rate_arrays import CHEAP_STATES, Floats, Integers, float_rates, jump_ends, observable_values
 from .trajectory import Trajectory
 
 _WELL_SAMPLED = 5
@@ -29,13 +29,13 @@ def missed_by_sampling(
     graph = trajectory.graph
     sources, targets = jump_ends(graph)
     counts = np.bincount(trajectory._jumps, minlength=len(sources))
-    possible = np.isin(sources, graph._closed_class) & [rate != 0 for rate in graph._rates]
+    possible = np.isin(sources, recurrent_states(graph)) & [rate != 0 for rate in jump_rates(graph)]
     rare = possible & (counts < _WELL_SAMPLED)
     if not rare.any():
         return None
-    names = listing(map(graph._topology.name, np.flatnonzero(rare).tolist()), most=4)
-    if len(graph.states) > CHEAP_STATES or not are_numbers(graph._rates):
-        unseen = np.setdiff1d(graph._closed_class, trajectory._visits)
+    names = listing(map(topology_of(graph).name, np.flatnonzero(rare).tolist()), most=4)
+    if len(graph.states) > CHEAP_STATES or not are_numbers(jump_rates(graph)):
+        unseen = np.setdiff1d(recurrent_states(graph), trajectory._visits)
         if len(unseen):
             states = listing(graph.states[state] for state in unseen)
             return f"but never visits {states}, of unknown weight; use a longer trajectory"
@@ -66,7 +66,7 @@ def missed_by_sampling(
 def _model_cumulants(phi: Observable, graph: MarkovGraph, jumps: Integers, home: int) -> Floats:
     """c_1 and c_2 of the process that makes these jumps alone."""
     sources, targets = (ends[jumps].tolist() for ends in jump_ends(graph))
-    rates, (increments, weights) = jump_rates(graph), observable_values(phi)
+    rates, (increments, weights) = float_rates(graph), observable_values(phi)
     edges = [(u, v, rates[jump], 0, jump) for u, v, jump in zip(sources, targets, jumps.tolist())]
     if not edges:
         return np.array([weights[home], 0.0])

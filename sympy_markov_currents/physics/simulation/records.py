@@ -10,10 +10,10 @@ import numpy as np
 import sympy as sp
 
 from ...errors import BadTypeError, BadValueError, MarkovCurrentsError
-from ...network.graph import MarkovGraph
+from ...network.graph import MarkovGraph, jump_rates, topology_of
 from ...network.labels import as_label, label_source
 from ...network.topology import listing
-from .doubles import Floats, Integers, as_double
+from .rate_arrays import Floats, Integers, as_double
 
 
 def as_column(values: Any, name: str) -> list[Any]:
@@ -64,7 +64,7 @@ def read_path(
 ) -> tuple[int, Integers]:
     """The number of the first state, and of each jump."""
     try:
-        first = graph._topology.state_number(states[0])
+        first = topology_of(graph).state_number(states[0])
     except MarkovCurrentsError as error:
         raise type(error)(f"The state at position 0 cannot be used. {error}") from None
     steps = zip(
@@ -113,7 +113,7 @@ def _is_missing(entry: Any) -> bool:
 
 
 def _find_jump(graph: MarkovGraph, u: Any, v: Any, key: Any, direction: Any, keyed: bool) -> int:
-    topology, key = graph._topology, as_label(key, "key")
+    topology, key = topology_of(graph), as_label(key, "key")
     ends = topology.state_number(u), topology.state_number(v)
     edges = topology.edges_between(*ends)
     if not edges and ends[0] == ends[1]:
@@ -135,7 +135,7 @@ def _find_jump(graph: MarkovGraph, u: Any, v: Any, key: Any, direction: Any, key
                 f"Its direction {direction} contradicts the orientation of the edge; "
                 "give None except on loops."
             )
-    jumps = [jump for jump in jumps if graph._rates[jump] is not sp.S.Zero]
+    jumps = [jump for jump in jumps if jump_rates(graph)[jump] is not sp.S.Zero]
     if not jumps:
         raise BadValueError("Its rate is zero in the graph; give it a rate, or mend the record.")
     candidates = list(dict.fromkeys(topology.keys[jump >> 1] for jump in jumps))

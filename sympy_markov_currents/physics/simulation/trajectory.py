@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import BadTypeError, BadValueError
-from ...network.graph import MarkovGraph, require_graph
+from ...network.graph import MarkovGraph, require_graph, topology_of
 from ...network.labels import label_source
 from ...network.observables import Observable, common_graph
 from ...statistics.accuracy import warn_inaccurate
-from .doubles import Floats, Integers, as_double, jump_ends, observable_values
+from .rate_arrays import Floats, Integers, as_double, jump_ends, observable_values
 from .records import as_column, read_path, read_times
 
 # Rounding biases a mean stay of this many steps of the clock by a relative 4e-6.
@@ -106,7 +106,7 @@ class Trajectory:
     @property
     def keys(self) -> list[Hashable]:
         """The key of each jump's edge, as a new list."""
-        return list(map(self._graph._topology.keys.__getitem__, (self._jumps >> 1).tolist()))
+        return list(map(topology_of(self._graph).keys.__getitem__, (self._jumps >> 1).tolist()))
 
     @property
     def directions(self) -> Integers:
@@ -136,7 +136,7 @@ class Trajectory:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The public call on plain lists outlives changes to this class and to NumPy.
-        topology = self._graph._topology
+        topology = topology_of(self._graph)
         has_loops = any(u == v for u, v in zip(topology.sources, topology.targets))
         keys = self.keys if topology._has_keys else None
         directions = self.directions.tolist() if has_loops else None
@@ -180,7 +180,7 @@ def gains(phi: Observable, trajectory: Trajectory) -> Floats:
             f"Expected a Trajectory after the observable, not {type(trajectory).__name__}; get "
             "one from simulate(G, duration) or Trajectory(G, states, times)."
         )
-    if common_graph([phi])._topology != trajectory.graph._topology:
+    if topology_of(common_graph([phi])) != topology_of(trajectory.graph):
         raise BadValueError(
             f"The observable {phi} belongs to a graph with other states or edges than the "
             "trajectory's; build it on trajectory.graph."

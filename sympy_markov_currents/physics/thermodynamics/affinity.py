@@ -7,19 +7,20 @@ from collections.abc import Sequence
 
 import sympy as sp
 
+from ...domains.expressions import are_numbers, has_floats
+from ...domains.factorisation import factors
+from ...domains.polynomial_ring import PolynomialRing
+from ...domains.sympy_floats import precision
 from ...errors import BadValueError
-from ...kernels.symbolic.fractions import collected, factors, regrouped
-from ...network.graph import MarkovGraph
+from ...network.graph import MarkovGraph, jump_rates, topology_of
 from ...network.labels import label_source
 from ...network.logarithms import gather_logarithms
+from ...network.observables import edge_values
 from ...network.spanning_tree import SpanningTree, as_tree
 from ...network.standard import entropy_production, one_way_error
 from ...network.topology import EdgeName
-from ...network.values import are_numbers, has_floats
 from ...settings import track
-from ...statistics.assembly import Assembler
-from ...statistics.generators import Generators
-from .floats import rounded, without_floats
+from .rounding import rounded, without_floats
 
 _SURE_BITS = 64  # of an affinity of floats, after the logarithms have cancelled
 
@@ -51,14 +52,14 @@ def affinities(G_or_tree: MarkovGraph | SpanningTree) -> dict[EdgeName, sp.Expr]
     """
     tree = as_tree(G_or_tree)
     values = precise_affinities(tree)
-    if has_floats(tree.graph._rates):
+    if has_floats(jump_rates(tree.graph)):
         values = list(map(rounded, values))
     return dict(zip(tree.chords, values))
 
 
 def precise_affinities(tree: SpanningTree) -> list[sp.Expr]:
     """The affinity of each chord: exact, or a Float with digits to spare."""
-    rates = tree.graph._rates
+    rates = jump_rates(tree.graph)
     _check_both_ways(tree)
     known: dict[int, sp.Expr] = {c: sp.S.Zero for c in tree._chord_jumps if rates[c] is sp.S.Zero}
     if has_floats(rates) and all(rate.is_Number for rate in rates):
@@ -88,34 +89,37 @@ def _cancelled(ratio: sp.Expr) -> sp.Expr:
         (factor.base, int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
         for factor in sp.Mul.make_args(ratio)
     ]
-    generators = Generators((base for base, _ in parts), open_sums=True)
-    powers = collected(
-        (piece, sign * count * times)
-        for base, count in parts
-        for sign, polynomial in zip((1, -1), generators.fraction(base))
-        for piece, times in factors(polynomial)
+    ring = PolynomialRing((base for base, _ in parts), open_sums=True)
+    return ring.factored_to_sympy(
+        [
+            (piece, sign * count * times)
+            for base, count in parts
+            for sign, polynomial in zip((1, -1), ring.fraction(base))
+            for piece, times in factors(polynomial)
+        ]
     )
-    return Assembler(generators.exprs).product(regrouped(powers, generators.roots))
 
 
 def _summed_logarithms(tree: SpanningTree) -> dict[int, sp.Expr]:
     """The affinities of floats in one pass over the tree, less those that cancel too far."""
     sigma = entropy_production(tree.graph)
-    logarithms = sigma._edge_values.values()
+    logarithms = edge_values(sigma).values()
     if not all(value.is_Float for value in logarithms):
         return {}
-    noise = sum(abs(float(value)) * 2.0 ** (_SURE_BITS - value._prec) for value in logarithms)
+    noise = sum(abs(float(value)) * 2.0 ** (_SURE_BITS - precision(value)) for value in logarithms)
     sums = zip(tree._chord_jumps, tree._circulations(sigma))
     return {chord: total for chord, total in sums if abs(float(total)) >= noise}
 
 
 def _check_both_ways(tree: SpanningTree) -> None:
     graph = tree.graph
-    for edge, (forward, backward) in enumerate(zip(graph._rates[::2], graph._rates[1::2])):
+    for edge, (forward, backward) in enumerate(
+        zip(jump_rates(graph)[::2], jump_rates(graph)[1::2])
+    ):
         if (forward is sp.S.Zero) != (backward is sp.S.Zero):
             raise one_way_error(graph, edge)
         if forward is sp.S.Zero and edge in tree._rooted.edges:
             raise BadValueError(
-                f"The edge {label_source(graph._topology.name(2 * edge))} of the tree has both "
+                f"The edge {label_source(topology_of(graph).name(2 * edge))} of the tree has both "
                 "rates zero, so the cycles through it have no affinity; make it a chord."
             )

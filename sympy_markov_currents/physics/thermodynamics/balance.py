@@ -8,17 +8,23 @@ from numbers import Real
 
 import sympy as sp
 
+from ...domains.expressions import has_floats
 from ...errors import BadValueError
-from ...network.graph import MarkovGraph, require_graph
+from ...network.graph import (
+    MarkovGraph,
+    jump_rates,
+    recurrent_jumps,
+    recurrent_states,
+    require_graph,
+    topology_of,
+)
 from ...network.labels import label_source
 from ...network.logarithms import vanishes
 from ...network.spanning_tree import SpanningTree, as_tree
 from ...network.standard import one_way_error
 from ...network.topology import EdgeName
-from ...network.values import has_floats
-from ...statistics.lowering import recurrent_jumps
 from .affinity import precise_affinities
-from .floats import is_noise, rounded, rounding
+from .rounding import is_noise, rounded, rounding
 
 
 def has_detailed_balance(G: MarkovGraph, *, tolerance: float | None = None) -> bool | None:
@@ -90,7 +96,7 @@ def detailed_balance_conditions(G_or_tree: MarkovGraph | SpanningTree) -> list[s
         if _is_plain_logarithm(affinity) or not vanishes(affinity):
             size = affinity.as_coeff_Mul()[1]
             sides = sp.fraction(size.args[0]) if isinstance(size, sp.log) else (affinity, sp.S.Zero)
-            if has_floats(tree.graph._rates):
+            if has_floats(jump_rates(tree.graph)):
                 sides = tuple(map(rounded, sides))
             gap = sides[0] - sides[1]
             equations.setdefault(frozenset([gap, -gap]), sp.Eq(*sides, evaluate=False))
@@ -99,7 +105,7 @@ def detailed_balance_conditions(G_or_tree: MarkovGraph | SpanningTree) -> list[s
 
 def require_equilibrium(graph: MarkovGraph, purpose: str) -> None:
     if (edge := _one_way_edge(graph)) is not None:
-        cause = f"the edge {label_source(graph._topology.name(2 * edge))} is one-way"
+        cause = f"the edge {label_source(topology_of(graph).name(2 * edge))} is one-way"
     else:
         driven = (
             (c, value) for c, value in _unbalanced(SpanningTree(graph)) if not vanishes(value)
@@ -107,7 +113,7 @@ def require_equilibrium(graph: MarkovGraph, purpose: str) -> None:
         chord, affinity = next(driven, (None, None))
         if affinity is None:
             return
-        shown = affinity.evalf(3) if has_floats(graph._rates) else affinity
+        shown = affinity.evalf(3) if has_floats(jump_rates(graph)) else affinity
         cause = f"the cycle through {label_source(chord)} has the affinity {shown}"
     raise BadValueError(
         f"{purpose} needs a graph at equilibrium, but {cause}. Substitute values that meet "
@@ -125,7 +131,9 @@ def _is_plain_logarithm(affinity: sp.Expr) -> bool:
 
 def _one_way_edge(graph: MarkovGraph) -> int | None:
     """An edge that the stationary process crosses in one direction only."""
-    one_way = (jump >> 1 for jump in recurrent_jumps(graph) if graph._rates[jump ^ 1] is sp.S.Zero)
+    one_way = (
+        jump >> 1 for jump in recurrent_jumps(graph) if jump_rates(graph)[jump ^ 1] is sp.S.Zero
+    )
     return next(one_way, None)
 
 
@@ -134,7 +142,7 @@ def _unbalanced(
 ) -> Iterator[tuple[EdgeName, sp.Expr]]:
     """The chords of the closed class whose affinity is not plainly zero, each with it."""
     graph = tree.graph
-    if len(graph._closed_class) < len(graph.states):
+    if len(recurrent_states(graph)) < len(graph.states):
         edges = [graph.edges[jump >> 1] for jump in recurrent_jumps(graph) if not jump & 1]
         if not edges:
             return
@@ -147,7 +155,7 @@ def _unbalanced(
 
 def rounding_levels(tree: SpanningTree) -> list[float]:
     """For each chord, the affinity that the rounding of the rates can account for."""
-    rates = tree.graph._rates
+    rates = jump_rates(tree.graph)
     if not has_floats(rates):
         return [0.0] * len(tree.chords)
     errors = {jump: rounding([rates[jump], rates[jump ^ 1]]) for jump in range(len(rates))}

@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import mpmath
 import sympy as sp
 
+from ...domains.expressions import are_numbers, has_floats
+from ...domains.rationals import as_rationals, exact, logarithm
+from ...domains.sympy_floats import precision
 from ...errors import BadTypeError, BadValueError
 from ...network.display import Name
-from ...network.graph import MarkovGraph
+from ...network.graph import MarkovGraph, jump_rates, topology_of
 from ...network.labels import label_source
 from ...network.observables import JumpObservable, from_edges
 from ...network.standard import occupation, require_two_way
-from ...network.values import are_numbers, as_rationals, has_floats
 from ...statistics.dispatch import joint_cumulants
-from ...statistics.steady import steady_currents, steady_state
-from ...statistics.tilted import TiltedGenerator
+from ...statistics.steady_state import steady_currents, steady_state
+from ...statistics.tilted_generator import TiltedGenerator
 from .forces import conjugate_forces
 
 _PRECISE_STATES = 200
@@ -45,7 +46,7 @@ def flux_entropy_production(G: MarkovGraph, *, name: Name | None = None) -> Jump
     True
     """
     require_two_way(G)  # so no state is transient
-    rates, ends = G._rates, G._topology.ends
+    rates, ends = jump_rates(G), topology_of(G).ends
     jumps = [jump for jump in range(0, len(rates), 2) if rates[jump] is not sp.S.Zero]
     if has_floats(rates) and are_numbers(rates):
         return from_edges(G, _float_logarithms(G, jumps), name)
@@ -69,11 +70,10 @@ def _float_logarithms(graph: MarkovGraph, jumps: list[int]) -> dict[int, sp.Expr
     for jump, current in zip(jumps, net):
         if not current.is_zero:
             rarer = jump + 1 if current > 0 else jump
-            rate = as_rationals(graph._rates[rarer])
-            flux = pi[graph._topology.ends(rarer)[0]] * rate.evalf(_PRECISE_BITS // 3)
-            with mpmath.workprec(current._prec):
-                size = mpmath.log1p(mpmath.mpf((abs(current) / flux)._mpf_))
-            logarithms[jump >> 1] = sp.sign(current) * sp.Float._new(size._mpf_, current._prec)
+            rate = as_rationals(jump_rates(graph)[rarer])
+            flux = pi[topology_of(graph).ends(rarer)[0]] * rate.evalf(_PRECISE_BITS // 3)
+            size = logarithm(1 + exact(abs(current) / flux), precision(current))
+            logarithms[jump >> 1] = sp.sign(current) * size
     return logarithms
 
 

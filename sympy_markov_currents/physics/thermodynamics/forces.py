@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ...domains.expressions import are_numbers, has_floats
+from ...network.graph import jump_rates
 from ...network.logarithms import gather_logarithms, vanishes
-from ...network.observables import Observable, common_graph, require_antisymmetric
+from ...network.observables import Observable, all_values, common_graph, require_antisymmetric
 from ...network.spanning_tree import SpanningTree
 from ...network.topology import EdgeName
-from ...network.values import are_numbers, has_floats
 from .affinity import precise_affinities
 from .balance import rounding_levels
-from .floats import is_noise, rounded, rounding, without_floats, without_noise
+from .rounding import is_noise, rounded, rounding, without_floats, without_noise
 
 
 class Forces(NamedTuple):
@@ -28,8 +29,8 @@ def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
     """The F for which the sum of F[m] * currents[m] has the affinities as its circulations."""
     graph = common_graph([require_antisymmetric(phi, purpose) for phi in currents])
     tree = SpanningTree(graph)
-    values = [value for phi in currents for value in phi.args[2]]
-    symbolic = not are_numbers([*graph._rates, *values])
+    values = [value for phi in currents for value in all_values(phi)]
+    symbolic = not are_numbers([*jump_rates(graph), *values])
     columns = [tree._circulations(phi) for phi in currents] + [precise_affinities(tree)]
 
     # One equation for each cycle, with the error that rounding may have left in each entry.
@@ -40,7 +41,7 @@ def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
         for chord, jump, level, *row in zip(
             tree.chords, tree._chord_jumps, rounding_levels(tree), *columns
         )
-        if graph._rates[jump] is not sp.S.Zero
+        if jump_rates(graph)[jump] is not sp.S.Zero
     ]
     pivots: dict[int, _Row] = {}
     for column in range(len(currents)):
@@ -54,7 +55,7 @@ def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
         total, noise = row.entries[-1], row.errors[-1]
         force = (without_noise(total, noise) if noise else total) / row.entries[column]
         force = min(force, gather_logarithms(sp.expand_mul(force)), key=sp.count_ops)
-        forces[column] = rounded(force) if error or has_floats(graph._rates) else force
+        forces[column] = rounded(force) if error or has_floats(jump_rates(graph)) else force
     unexplained = next((row.chord for row in rows if not row.vanishes_in(-1)), None)
     return Forces(forces, len(pivots) == len(currents), unexplained)
 

@@ -8,38 +8,38 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
-from math import lcm, prod
+from math import prod
 from typing import Any, NamedTuple
 
 import flint
 import sympy as sp
 
+from ... import limits
+from ...domains.balls import Balls, ball_as_float
+from ...domains.expressions import count_nodes
+from ...domains.factorisation import collected, factors, regrouped
+from ...domains.polynomial_ring import PolynomialRing
+from ...domains.precision import working_precision
+from ...domains.rationals import FractionVector, as_rationals, exact, rational
+from ...domains.sympy_floats import DOUBLE_BITS
+from ...domains.work_budget import Budget
 from ...errors import TooLargeError
 from ...kernels.chain import Chain
-from ...kernels.precision import working_precision
-from ...kernels.symbolic.forests import forest_weight, tree_weight
-from ...kernels.symbolic.fractions import collected, factors, regrouped
-from ...kernels.symbolic.metered import Budget
-from ...network.graph import MarkovGraph, require_graph
+from ...kernels.spanning_forests import forest_weight, tree_weight
+from ...network.graph import MarkovGraph, jump_rates, recurrent_jumps, require_graph, topology_of
 from ...network.topology import EdgeName
-from ...network.values import DOUBLE_BITS, are_numbers, as_rationals, exact, has_floats, rational
-from ...settings import active, options, track
-from ...statistics.assembly import Assembler, count_nodes
-from ...statistics.characteristic import check_states
-from ...statistics.generators import Generators
-from ...statistics.lowering import lower, recurrent_jumps
-from ...statistics.number_fields.balls import ball_as_float, tight_ball
-from .cycles import all_cycles, read_cycles, reverse
-from .floats import rounded
+from ...settings import options, track
+from ...statistics.dispatch import Arithmetic, arithmetic_for
+from ...statistics.lowering import lower
+from .simple_cycles import all_cycles, read_cycles, reverse
 
 _SURE_BITS = 80
-_RATE_DIGITS = 100
 _FEW_JUMPS = 16
 _SHORT_TERMS = 5000
 _WORK_PER_CYCLE_AND_TERM = 60  # three greatest common divisors with the denominator
 
-_Weight = Callable[[Chain[Any], Any], Any]
 _Pair = tuple[list[int] | None, list[int] | None]
 """A cycle's jumps in the chain's numbering, forward and backward; None where one is impossible."""
 
@@ -95,7 +95,7 @@ def cycle_fluxes(
     >>> flux.forward, flux.net
     (a**3/(3*(a**2 + a*b + b**2)), a/3 - b/3)
     """
-    topology = require_graph(G)._topology
+    topology = topology_of(require_graph(G))
     chosen = all_cycles(G) if cycles is None else read_cycles(topology, cycles)
     numbers = {jump: number for number, jump in enumerate(recurrent_jumps(G))}
 
@@ -104,121 +104,113 @@ def cycle_fluxes(
 
     pairs = [(renumbered(cycle), renumbered(reverse(cycle))) for cycle in chosen]
     try:
-        fluxes = _fluxes(lower(G), pairs, has_floats(G._rates)) if pairs else []
+        fluxes = _fluxes(lower(G), pairs, arithmetic_for(jump_rates(G))) if pairs else []
     except TooLargeError:
         raise TooLargeError(
             f"The cycle fluxes of this model of {len(G.states):,} states pass the limit of "
-            f"{active().max_terms:,.0f} terms, or the states or work allowed for that. Name fewer "
+            f"{limits.max_terms():,.0f} terms, or the states or work allowed for that. Name fewer "
             "cycles, substitute numbers for some symbols, or raise the limit: "
             "`with options(max_terms=...):`."
         ) from None
     return {tuple(map(topology.name, cycle)): flux for cycle, flux in zip(chosen, fluxes)}
 
 
-def _fluxes(chain: Chain[sp.Expr], pairs: list[_Pair], inexact: bool) -> list[CycleFlux]:
-    check_states(chain.size)
-    if inexact and are_numbers(chain.rates):
-        return _over(_Floats(chain), pairs)
-    if all(rate.is_Rational for rate in chain.rates):
-        return _over(_Rationals(chain), pairs)
-    candidates = [_over(_Polynomials(chain, len(pairs), open_sums=False), pairs)]
+def _fluxes(chain: Chain[sp.Expr], pairs: list[_Pair], arithmetic: Arithmetic) -> list[CycleFlux]:
+    limits.check_states(chain.size)
+    if arithmetic is Arithmetic.FLOATS:
+        return _in_floats(chain, pairs)
+    if arithmetic is Arithmetic.RATIONALS:
+        return _in_rationals(chain, pairs)
+    candidates = [_in_polynomials(chain, pairs, open_sums=False)]
     if len(chain.rates) <= _FEW_JUMPS and any(rate.has(sp.Add) for rate in chain.rates):
         # Multiplied out, sums such as those of Fermi functions may cancel.
-        with suppress(TooLargeError), options(max_terms=min(active().max_terms, _SHORT_TERMS)):
-            candidates.append(_over(_Polynomials(chain, len(pairs), open_sums=True), pairs))
+        with suppress(TooLargeError), options(max_terms=min(limits.max_terms(), _SHORT_TERMS)):
+            candidates.append(_in_polynomials(chain, pairs, open_sums=True))
     return min(candidates, key=lambda fluxes: count_nodes(flux.net for flux in fluxes))
 
 
-def _over(ring: _Rationals | _Floats | _Polynomials, pairs: list[_Pair]) -> list[CycleFlux]:
-    forests = cache(lambda roots: ring.weigh(partial(forest_weight, roots=roots)))
-    fluxes = []
+def _over(
+    rates: Sequence[Any],
+    one: Any,
+    sources: Sequence[int],
+    pairs: list[_Pair],
+    forests: Callable[[frozenset[int]], Any],
+    flux: Callable[[Any, Any], sp.Expr],
+) -> list[CycleFlux]:
+    """``flux(product of rates, forests(states of the cycle))`` for each way round each cycle."""
+    forests, fluxes = cache(forests), []
     for pair in track(pairs, "cycles"):
         jumps = pair[0] or pair[1]
         if jumps is None:
             fluxes.append(_NO_FLUX)
             continue
-        weight = forests(frozenset(ring.chain.sources[jump] for jump in jumps))
+        weight = forests(frozenset(sources[jump] for jump in jumps))
         forward, backward = (
-            prod((ring.chain.rates[j] for j in way), start=ring.one) if way else ring.one * 0
-            for way in pair
+            prod((rates[jump] for jump in way), start=one) if way else one * 0 for way in pair
         )
         products = forward, backward, forward + -backward
-        fluxes.append(CycleFlux(*(sp.S.Zero if x == 0 else ring.flux(x, weight) for x in products)))
+        fluxes.append(CycleFlux(*(sp.S.Zero if x == 0 else flux(x, weight) for x in products)))
     return fluxes
 
 
-class _Rationals:
-    """Rational rates, as integers over their common denominator."""
+def _in_rationals(chain: Chain[sp.Expr], pairs: list[_Pair]) -> list[CycleFlux]:
+    rates, one = FractionVector.of(map(exact, chain.rates)), flint.fmpz(1)
+    integers = replace(chain, rates=list(rates.numerators))
+    total = rates.denominator * tree_weight(integers, one)
 
-    def __init__(self, chain: Chain[sp.Expr]) -> None:
-        fractions = chain.map(exact)
-        self._scale = lcm(*(int(rate.q) for rate in fractions.rates))
-        self.chain, self.one = fractions.map(lambda rate: (rate * self._scale).p), flint.fmpz(1)
-        self._trees = self.weigh(tree_weight)
+    def flux(product: Any, forests: Any) -> sp.Expr:
+        return rational(flint.fmpq(product * forests, total))
 
-    def weigh(self, weight: _Weight) -> Any:
-        return weight(self.chain, self.one)
-
-    def flux(self, rates: Any, forests: Any) -> sp.Expr:
-        return rational(flint.fmpq(rates * forests, self._scale * self._trees))
+    forests = partial(forest_weight, integers, one)
+    return _over(integers.rates, one, chain.sources, pairs, forests, flux)
 
 
-class _Floats:
+def _in_floats(chain: Chain[sp.Expr], pairs: list[_Pair]) -> list[CycleFlux]:
     """Products of rates stay exact, as they may cancel. The weights, being positive, are balls."""
+    balls, bits = Balls(), 2 * _SURE_BITS
 
-    def __init__(self, chain: Chain[sp.Expr]) -> None:
-        def read(rate: sp.Expr) -> flint.fmpq:
-            return exact(rate if rate.is_Number else rounded(as_rationals(rate), _RATE_DIGITS))
-
-        self._fractions, self._bits = chain.map(read), 2 * _SURE_BITS
-        if all(rate.is_Number for rate in chain.rates):
-            self.chain, self.one = self._fractions, flint.fmpq(1)
-        else:
-            self.chain, self.one = chain.map(as_rationals), sp.S.One
-        self._trees = self.weigh(tree_weight)
-
-    def weigh(self, weight: _Weight) -> Any:
+    def enclosed(weight: Callable[..., flint.arb], *roots: frozenset[int]) -> flint.arb:
+        nonlocal bits
         while True:
-            with working_precision(self._bits):
-                ball = weight(self._fractions.map(flint.arb), flint.arb(1))
+            with working_precision(bits):
+                ball = weight(chain.map(balls.tight), flint.arb(1), *roots)
             if ball.is_finite() and ball.rel_accuracy_bits() >= _SURE_BITS:
                 return ball
-            self._bits *= 2
+            bits *= 2
 
-    def flux(self, rates: Any, forests: Any) -> sp.Expr:
+    total, plain = enclosed(tree_weight), all(rate.is_Number for rate in chain.rates)
+
+    def flux(product: Any, forests: flint.arb) -> sp.Expr:
         with working_precision(_SURE_BITS):
-            ball = tight_ball(rates, _SURE_BITS) if isinstance(rates, sp.Expr) else flint.arb(rates)
+            ball = flint.arb(product) if plain else balls.tight(product, _SURE_BITS)
             if ball.contains(0):
                 return sp.S.Zero
-            return ball_as_float(ball * forests / self._trees, DOUBLE_BITS)
+            return ball_as_float(ball * forests / total, DOUBLE_BITS)
+
+    convert = exact if plain else as_rationals
+    rates, one = list(map(convert, chain.rates)), convert(sp.S.One)
+    return _over(rates, one, chain.sources, pairs, partial(enclosed, forest_weight), flux)
 
 
-class _Polynomials:
-    """Symbolic rates, over their common denominator."""
+def _in_polynomials(chain: Chain[sp.Expr], pairs: list[_Pair], open_sums: bool) -> list[CycleFlux]:
+    ring, budget = PolynomialRing(chain.rates, open_sums), Budget(limits.max_terms())
+    rates, scale = ring.cleared(chain.rates)
+    polynomials, one = replace(chain, rates=list(map(budget.wrap, rates))), budget.wrap(ring.one)
+    total = scale * tree_weight(polynomials, one).polynomial
+    budget.spend(_WORK_PER_CYCLE_AND_TERM * len(pairs) * len(total))
+    reciprocals: dict[str, list[sp.Expr]] = {}
 
-    def __init__(self, chain: Chain[sp.Expr], cycles: int, open_sums: bool) -> None:
-        generators = Generators(chain.rates, open_sums)
-        self._roots = generators.roots
-        self._assembler = Assembler(generators.exprs, generators.inexact)
-        budget = Budget(active().max_terms)
-        rates, scale = generators.cleared(chain.rates)
-        self.chain = Chain(chain.size, chain.sources, chain.targets, list(map(budget.wrap, rates)))
-        self.one = budget.wrap(generators.one)
-        self._total = scale * tree_weight(self.chain, self.one).polynomial
-        budget.spend(_WORK_PER_CYCLE_AND_TERM * cycles * len(self._total))
-        self._reciprocals: dict[str, list[sp.Expr]] = {}
+    def lifted(polynomial: Any, exponent: int) -> list[sp.Expr]:
+        powers = regrouped(collected(factors(polynomial)), ring.roots)
+        return [ring.to_sympy([(piece, count * exponent)]) for piece, count in powers]
 
-    def weigh(self, weight: _Weight) -> Any:
-        return weight(self.chain, self.one)
-
-    def flux(self, rates: Any, forests: Any) -> sp.Expr:
+    def flux(product: Any, forests: Any) -> sp.Expr:
         """In lowest terms. Nearly all fluxes share their denominator, which is built once."""
-        numerator = (rates * forests).polynomial
-        common = numerator.gcd(self._total)
-        if (name := str(common)) not in self._reciprocals:
-            self._reciprocals[name] = self._product(self._total / common, -1)
-        return sp.Mul(*self._product(numerator / common, 1), *self._reciprocals[name])
+        numerator = (product * forests).polynomial
+        common = numerator.gcd(total)
+        if (name := str(common)) not in reciprocals:
+            reciprocals[name] = lifted(total / common, -1)
+        return sp.Mul(*lifted(numerator / common, 1), *reciprocals[name])
 
-    def _product(self, polynomial: Any, exponent: int) -> list[sp.Expr]:
-        powers = regrouped(collected(factors(polynomial)), self._roots)
-        return [self._assembler.product([(piece, count * exponent)]) for piece, count in powers]
+    forests = partial(forest_weight, polynomials, one)
+    return _over(polynomials.rates, one, chain.sources, pairs, forests, flux)

@@ -7,10 +7,10 @@ from typing import Any
 import sympy as sp
 
 from ...errors import BadTypeError, BadValueError
+from ...limits import check_count
 from ...network.graph import MarkovGraph
 from ...network.observables import JumpObservable, Observable, common_graph, require_antisymmetric
-from ...network.spanning_tree import SpanningTree, as_tree
-from ...statistics.multilinear import check_count
+from ...network.spanning_tree import SpanningTree, as_tree, chord_currents
 from ...statistics.scaled_cumulant import ScaledCumulant
 from .balance import require_equilibrium
 
@@ -103,7 +103,7 @@ def onsager_matrix(*currents: JumpObservable | MarkovGraph | SpanningTree) -> sp
     rows: list[Any]
     if len(currents) == 1 and isinstance(currents[0], MarkovGraph | SpanningTree):
         tree = as_tree(currents[0])
-        graph, rows = tree.graph, tree._chord_currents()
+        graph, rows = tree.graph, chord_currents(tree)
     else:
         rows = [require_antisymmetric(phi, purpose) for phi in currents]
         graph = common_graph(rows)

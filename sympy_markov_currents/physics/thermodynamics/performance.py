@@ -7,7 +7,9 @@ from typing import Any
 
 import sympy as sp
 
+from ...domains.expressions import has_floats
 from ...errors import BadTypeError, BadValueError
+from ...network.graph import jump_rates
 from ...network.labels import label_source
 from ...network.observables import (
     JumpObservable,
@@ -17,12 +19,12 @@ from ...network.observables import (
     require_antisymmetric,
 )
 from ...network.spanning_tree import SpanningTree
-from ...network.values import as_real, has_floats
+from ...network.values import as_real
 from ...statistics.scaled_cumulant import ScaledCumulant
 from .affinity import precise_affinities
 from .balance import rounding_levels
-from .floats import is_noise, rounded
 from .forces import conjugate_forces
+from .rounding import is_noise, rounded
 
 _AFFINITY_DIGITS = 40  # affinities times currents may cancel
 
@@ -75,7 +77,7 @@ def uncertainty_product(phi: JumpObservable) -> sp.Expr:
     graph = require_antisymmetric(phi, "The uncertainty product").graph
     tree = SpanningTree(graph)
     values = precise_affinities(tree)
-    if has_floats(graph._rates):
+    if has_floats(jump_rates(graph)):
         if all(map(is_noise, values, rounding_levels(tree))):
             return sp.nan
         values = [rounded(value, _AFFINITY_DIGITS) for value in values]

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import sympy as sp
 from flint import arb
 
+from ...domains.balls import Balls
+from ...domains.precision import working_precision
 from ...kernels.chain import Chain
-from ...kernels.legendre.domain import Region
-from ...kernels.legendre.search import Search
-from ...kernels.perron.elimination import EliminationSolver
-from ...kernels.perron.estimates import (
+from ...kernels.legendre.effective_domain import Region
+from ...kernels.legendre.supremum import Search
+from ...kernels.perron.eigenvalue_bounds import (
     OVERFLOW,
     PRECISIONS,
     ZERO,
@@ -25,12 +27,9 @@ from ...kernels.perron.estimates import (
     dot,
     working_bits,
 )
-from ...kernels.perron.sparse import SparseSolver
-from ...kernels.precision import working_precision
 from ..accuracy import TOLERANCE
-from .enclosures import Enclosures
-
-_MOST_SMALL_STATES = 24
+from ..dispatch import eigenvalue_solver
+from .enclosures import blurred, blurred_point
 
 
 class Value(NamedTuple):
@@ -39,19 +38,21 @@ class Value(NamedTuple):
     """Given only if they are too far apart."""
 
 
-class Evaluator:
+class LargeDeviations:
     """Values for one chain. Each starts from the one before, so near points should follow."""
 
     def __init__(self, chain: Chain[sp.Expr]) -> None:
-        self._numbers = Enclosures()
-        block = Block(chain, self._numbers.ball)
-        self._whole = Region(block, self._numbers.blurred, range(len(chain.increments)))
+        self._balls = Balls()
+        block = Block(chain, self._balls.tight)
+        self._whole = Region(
+            block, partial(blurred, balls=self._balls), range(len(chain.increments))
+        )
         self._solvers: dict[Region, tuple[Solver, Vector]] = {}
         self._starts: dict[Region, Vector] = {}
 
     def scgf(self, point: Sequence[sp.Expr]) -> Value:
-        ball, goal = self._numbers.ball, Goal()
-        constant = self._whole.is_constant([self._numbers.blurred(x) for x in point])
+        ball, goal = self._balls.tight, Goal()
+        constant = self._whole.is_constant([blurred(x, self._balls) for x in point])
         weights = [each.get(0, sp.S.Zero) for each in self._whole.block.chain.weights]
         for bits in PRECISIONS:
             with working_precision(working_bits(bits)):
@@ -68,14 +69,14 @@ class Evaluator:
         return _doubtful(found.lower, found.upper)
 
     def rate_function(self, point: Sequence[sp.Expr]) -> Value:
-        region = self._whole.locate([self._numbers.blurred_point(x) for x in point])
+        region = self._whole.locate([blurred_point(x, self._balls) for x in point])
         if region is None:
             return Value(math.inf)
         search = Search(*self._solver(region), conservative=not region.block.leaks)
         start = self._starts.pop(region, [ZERO] * len(region.fields))
         for bits in PRECISIONS:
             with working_precision(working_bits(bits)):
-                j = [self._numbers.ball(point[field]) for field in region.fields]
+                j = [self._balls.tight(point[field]) for field in region.fields]
                 if search.run(j, start, bits):
                     if search.best:
                         self._starts[region] = search.best.q
@@ -88,17 +89,13 @@ class Evaluator:
         """The solver for a region, and the largest increment of each observable."""
         if region not in self._solvers:
             with working_precision(PRECISIONS[1]):
-                solvers = [_solver_for(block) for block in region.blocks()]
+                solvers = [eigenvalue_solver(block) for block in region.blocks()]
                 reach = [
                     max([abs(value).mid() for value in increments.values()], default=ZERO)
                     for increments in region.block.balls()[0].increments
                 ]
             self._solvers[region] = solvers[0] if len(solvers) == 1 else _Largest(solvers), reach
         return self._solvers[region]
-
-
-def _solver_for(block: Block) -> Solver:
-    return (EliminationSolver if block.chain.size <= _MOST_SMALL_STATES else SparseSolver)(block)
 
 
 class _Largest:

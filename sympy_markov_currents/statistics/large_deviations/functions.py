@@ -10,8 +10,8 @@ import numpy as np
 from ...network.observables import Observable
 from ...settings import track
 from ..accuracy import warn_inaccurate
-from .arguments import Request, read_request
-from .evaluation import Evaluator, Value
+from .evaluation import LargeDeviations, Value
+from .points import Request, read_request
 
 
 def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:
@@ -58,7 +58,7 @@ def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:
     -0.864665
     """
     request = read_request(phi, q, "q")
-    return _tabulate(Evaluator(request.chain).scgf, request, "scgf", "q")
+    return _tabulate(LargeDeviations(request.chain).scgf, request, "scgf", "q")
 
 
 def rate_function(phi: Observable | Sequence[Observable], j: Any) -> Any:
@@ -103,7 +103,7 @@ def rate_function(phi: Observable | Sequence[Observable], j: Any) -> Any:
     array([     inf, 2.      , 0.      , 0.978738])
     """
     request = read_request(phi, j, "j")
-    return _tabulate(Evaluator(request.chain).rate_function, request, "rate_function", "j")
+    return _tabulate(LargeDeviations(request.chain).rate_function, request, "rate_function", "j")
 
 
 def _tabulate(function: Callable[[Any], Value], request: Request, title: str, name: str) -> Any:

@@ -1,0 +1,179 @@
+"""Write SymPy expressions as quotients of FLINT polynomials in generators found among them.
+
+``exp(-13*f/20)`` and ``1/(1 + exp(f/4))`` are both rational in the generator ``exp(f/20)``.
+Whatever is not a sum, a product or a power is a generator as it stands, so the user's own
+atoms never leave SymPy.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
+from typing import Any
+
+import flint
+import sympy as sp
+
+from .assembly import Assembler
+from .expressions import has_floats
+from .factorisation import Powers, collected, regrouped
+from .rationals import as_decimals
+
+Fraction = tuple[Any, Any]
+_Family = tuple[sp.Expr, sp.Expr]  # base and exponent; its members are their rational powers
+
+_MAX_DEGREE = 2000  # beyond it, powers such as exp(0.123456*f) become generators of their own
+
+
+class PolynomialRing:
+    """A polynomial ring in which all of ``exprs`` are fractions.
+
+    Without ``open_sums`` a sum is a generator too, so that denominators are single terms.
+    Floats are read as the decimals that they print as.
+    """
+
+    def __init__(self, exprs: Iterable[sp.Expr], open_sums: bool) -> None:
+        exprs = list(dict.fromkeys(exprs))
+        self._open_sums = open_sums
+        self.inexact = has_floats(exprs)
+        self._split_exponents = False
+        families = self._families(exprs)
+        if _dependent(families):
+            self._split_exponents = True
+            families = self._families(exprs)
+        self.has_sums = any(base.is_Add for base, _ in families)
+
+        units = {
+            (family, count): unit
+            for family, counts in families.items()
+            for count, unit in _units(counts).items()
+        }
+        powers = {(family, unit): _power(family, unit) for (family, _), unit in units.items()}
+        ordered = sorted(powers, key=lambda key: (powers[key].sort_key(), sp.srepr(powers[key])))
+        self.generators: list[sp.Expr] = [powers[key] for key in ordered]
+        self.roots = {index for index, (_, unit) in enumerate(ordered) if not unit.is_Integer}
+        self.context = flint.fmpz_mpoly_ctx.get(("x", max(len(ordered), 1)), "lex")
+        self.one = self.context.constant(1)
+        positions = {key: index for index, key in enumerate(ordered)}
+        self._members = {
+            (family, count): (positions[family, unit], int(count / unit))
+            for (family, count), unit in units.items()
+        }
+        self._fractions: dict[sp.Expr, Fraction] = {}
+        self._assembler = Assembler(self.generators, self.inexact)
+
+    def to_sympy(self, powers: Powers) -> sp.Expr:
+        """The product of polynomials with these exponents, as it stands."""
+        return self._assembler.product(powers)
+
+    def factored_to_sympy(self, powers: Powers) -> sp.Expr:
+        """The same for irreducible factors, which are merged where that reads better."""
+        return self.to_sympy(collected(regrouped(collected(powers), self.roots)))
+
+    def _is_compound(self, expr: sp.Expr) -> bool:
+        if expr.is_Pow and expr.exp.is_Integer:
+            return self._is_compound(expr.base)
+        return bool(expr.is_Mul or (expr.is_Add and self._open_sums))
+
+    def _members_of(self, expr: sp.Expr) -> Iterator[tuple[_Family, sp.Rational]]:
+        base, exponent = expr.as_base_exp() if expr.is_Pow or expr.func is sp.exp else (expr, 1)
+        exponent = as_decimals(sp.S(exponent))
+        # Only a positive base is sure to obey b**(x + y) = b**x * b**y when x is zero.
+        if self._split_exponents and base.is_positive:
+            parts = sp.Add.make_args(sp.expand_mul(exponent))
+        elif exponent.is_Add and base.is_positive:
+            parts = exponent.as_coeff_Add()
+        else:
+            parts = (exponent,)
+        for part in parts:
+            count, term = part.as_content_primitive() if part.is_Add else part.as_coeff_Mul()
+            if term.could_extract_minus_sign():
+                count, term = -count, -term
+            if count:
+                yield (base, term), count
+
+    def _families(self, exprs: Sequence[sp.Expr]) -> dict[_Family, set[sp.Rational]]:
+        families: dict[_Family, set[sp.Rational]] = {}
+        stack, seen = list(exprs), set()
+        while stack:
+            expr = stack.pop()
+            if expr in seen or expr.is_Number:
+                continue
+            seen.add(expr)
+            if self._is_compound(expr):
+                stack += expr.args
+            else:
+                for family, count in self._members_of(expr):
+                    families.setdefault(family, set()).add(count)
+        return families
+
+    def fraction(self, expr: sp.Expr) -> Fraction:
+        """Numerator and denominator of one of the expressions."""
+        if expr not in self._fractions:
+            top, bottom = self._convert(expr)
+            common = bottom if bottom.is_one() else top.gcd(bottom)
+            self._fractions[expr] = top / common, bottom / common
+        return self._fractions[expr]
+
+    def _convert(self, expr: sp.Expr) -> Fraction:
+        if expr.is_Number:
+            number = as_decimals(expr)
+            return self.one * number.p, self.one * number.q
+        if not self._is_compound(expr):
+            members = (self._members[member] for member in self._members_of(expr))
+            return _product(_raised((self.context.gen(i), self.one), n) for i, n in members)
+        if expr.is_Pow:
+            return _raised(self.fraction(expr.base), int(expr.exp))
+        if expr.is_Mul:
+            return _product(map(self.fraction, expr.args))
+        terms, bottom = self.cleared(expr.args)
+        return sum(terms), bottom
+
+    def cleared(self, exprs: Sequence[sp.Expr]) -> tuple[list[Any], Any]:
+        """The numerators of ``exprs`` over their least common denominator, and that."""
+        fractions = [self.fraction(expr) for expr in exprs]
+        common = self.one
+        for _, bottom in fractions:
+            if not bottom.is_one():
+                common *= bottom / bottom.gcd(common)
+        return [top * (common / bottom) for top, bottom in fractions], common
+
+
+def _units(counts: set[sp.Rational]) -> dict[sp.Rational, sp.Rational]:
+    """For each exponent of a family, the exponent of the generator that it is a power of."""
+    unit = sp.Rational(
+        reduce(sp.igcd, (c.p for c in counts), 0), sp.ilcm(1, *(c.q for c in counts))
+    )
+    if unit.is_Integer and max(map(abs, counts)) <= _MAX_DEGREE:
+        unit = sp.S.One  # so that a**2 - b**2 has factors
+    if max(map(abs, counts)) > _MAX_DEGREE * unit:
+        return {count: abs(count) for count in counts}
+    return dict.fromkeys(counts, -unit if max(counts) < 0 else unit)
+
+
+def _power(family: _Family, count: sp.Rational) -> sp.Expr:
+    return family[0] ** (family[1] * count)
+
+
+def _dependent(families: Iterable[_Family]) -> bool:
+    """Whether exponents such as x - y, y - z and x - z must be split to reveal their relation."""
+    rows = [
+        {(base, term): c for term, c in sp.expand_mul(exponent).as_coefficients_dict().items()}
+        for base, exponent in families
+        if exponent != 1
+    ]
+    if all(len(row) == 1 for row in rows):
+        return False
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    entries = [sp.S(row.get(column, 0)) for row in rows for column in columns]
+    matrix = flint.fmpq_mat(len(rows), len(columns), [flint.fmpq(c.p, c.q) for c in entries])
+    return matrix.rank() < len(rows)
+
+
+def _raised(fraction: Fraction, exponent: int) -> Fraction:
+    top, bottom = fraction if exponent > 0 else fraction[::-1]
+    return top ** abs(exponent), bottom ** abs(exponent)
+
+
+def _product(fractions: Iterable[Fraction]) -> Fraction:
+    return reduce(lambda x, y: (x[0] * y[0], x[1] * y[1]), fractions)

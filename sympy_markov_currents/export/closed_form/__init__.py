@@ -1,0 +1,1 @@
+"""Expressions that hold cumulants, written as a list of named definitions."""

@@ -1,0 +1,1 @@
+"""Formulas as aligned LaTeX equations that fit a column."""

@@ -1,0 +1,112 @@
+"""The characteristic polynomial det(W(q) - λ) as a truncated series, over any integral domain.
+
+Expansion by minors only multiplies by single entries, which suits many variables, but the
+number of minors grows exponentially with the bandwidth. Fraction-free elimination takes over
+from there; it needs the exact division ``/``.
+"""
+
+from __future__ import annotations
+
+from operator import truediv
+from typing import Any
+
+import networkx as nx
+
+from ..settings import track
+from .pivot_order import least_degree_order
+from .truncated_series import CONSTANT, Rows, Series, Truncation, accumulate
+
+_Step = tuple[int, int, int, int]  # columns used before, column, sign, columns used after
+
+
+def determinant(rows: Rows, sums: list[Series], truncation: Truncation, one: Any) -> Series:
+    """The determinant of the matrix with these off-diagonal entries and row sums.
+
+    State 0 must be reachable from every state.
+    """
+    matrix = [dict(row) for row in rows]
+    for state, row in enumerate(rows):
+        diagonal = matrix[state][state] = dict(sums[state])
+        for entry in row.values():
+            for monomial, value in entry.items():
+                accumulate(diagonal, monomial, -value)
+    banded = _banded(matrix)
+    plan = _plan_minors(banded)
+    if plan is None:
+        return _by_elimination(matrix, truncation, one)
+    return _by_minors(banded, plan, truncation, one)
+
+
+def _banded(matrix: Rows) -> Rows:
+    graph = nx.Graph({state: list(row) for state, row in enumerate(matrix)})
+    order = list(nx.utils.cuthill_mckee_ordering(graph))
+    position = {state: index for index, state in enumerate(order)}
+    return [{position[column]: entry for column, entry in matrix[state].items()} for state in order]
+
+
+def _plan_minors(matrix: Rows) -> list[list[_Step]] | None:
+    """For each row, how it extends the minors of the rows above; None if there are too many.
+
+    A minor is a bit mask of its columns, without those to the left of the band.
+    """
+    allowance = 20_000 + 50 * len(matrix)
+    band = max(abs(column - index) for index, row in enumerate(matrix) for column in row)
+    last_row = {column: index for index, row in enumerate(matrix) for column in row}
+    plan, masks = [], {0}
+    for index, row in enumerate(matrix):
+        allowance -= len(masks) * len(row)
+        if allowance < 0:
+            return None
+        bits = {column: column - index + band for column in row}
+        due = sum(1 << bit for column, bit in bits.items() if last_row[column] == index)
+        steps = [
+            (mask, column, -1 if (mask >> bit).bit_count() & 1 else 1, (mask | 1 << bit) >> 1)
+            for mask in sorted(masks)
+            for column, bit in bits.items()
+            if not mask >> bit & 1 and (mask | 1 << bit) & due == due
+        ]
+        plan.append(steps)
+        masks = {step[3] for step in steps}
+    for steps in reversed(plan):  # drop the minors that lead nowhere
+        steps[:] = [step for step in steps if step[3] in masks]
+        masks = {step[0] for step in steps}
+    return plan
+
+
+def _by_minors(matrix: Rows, plan: list[list[_Step]], truncation: Truncation, one: Any) -> Series:
+    minors: dict[int, Series] = {0: {CONSTANT: one}}
+    for row, steps in track(zip(matrix, plan), "minors", len(matrix)):
+        larger: dict[int, Series] = {}
+        for before, column, sign, after in steps:
+            truncation.add_product(larger.setdefault(after, {}), row[column], minors[before], sign)
+        minors = larger
+    (result,) = minors.values()
+    return result
+
+
+def _by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
+    """Bareiss's elimination, which leaves a row alone until a pivot touches it."""
+    unit: Series = {CONSTANT: one}
+    rows = dict(enumerate(matrix))
+    divisors = dict.fromkeys(rows, unit)  # for each row, the pivot of its last update
+
+    def divided(series: Series, divisor: Series) -> Series:
+        return series if divisor is unit else truncation.divide(series, divisor, truediv)
+
+    pivot = unit
+    links = ((i, j) for i, row in enumerate(matrix) for j in row)
+    order = list(least_degree_order(len(matrix), links, last=0))
+    for state, neighbours in track(order, "elimination"):
+        top, divisor = rows.pop(state), divisors.pop(state)
+        if divisor is not pivot:
+            top = {j: divided(truncation.multiply(top[j], pivot), divisor) for j in top}
+        pivot = top.pop(state)
+        for other in neighbours:
+            if state in rows[other]:
+                factor = rows[other].pop(state)
+                row = {j: truncation.multiply(entry, pivot) for j, entry in rows[other].items()}
+                for j, entry in top.items():
+                    truncation.add_product(row.setdefault(j, {}), factor, entry, -1)
+                rows[other] = {j: divided(entry, divisors[other]) for j, entry in row.items()}
+                divisors[other] = pivot
+    return pivot

@@ -1,0 +1,95 @@
+"""What can be asked of a numeric chain, in a form that every solver can answer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..domains.double_doubles import DoubleDouble
+from .chain import ArrayChain, Vector, objects
+from .orders import Order, splits, with_lower_orders
+from .perturbation import Solver, expand
+from .resolvent.sparse_lu import SparseLU
+
+
+@dataclass(frozen=True)
+class Cumulants:
+    """The joint cumulants of these orders."""
+
+    orders: Sequence[Order]
+    noun = "cumulants"
+
+    def __len__(self) -> int:
+        return len(self.orders)
+
+    @property
+    def degree(self) -> int:
+        """The highest order."""
+        return max(map(len, self.orders))
+
+    @property
+    def passes(self) -> int:
+        """How many products the answer takes for each jump."""
+        return sum(len(splits(order[1:])) for order in with_lower_orders(self.orders)[1:])
+
+    def answer(self, chain: ArrayChain, solver: Solver) -> Vector:
+        expansion = expand(chain, self.orders, solver)
+        if not isinstance(solver, SparseLU):
+            return objects(expansion.cumulants[order] for order in self.orders)
+        errors = solver.errors(expansion)
+        return DoubleDouble.stack([expansion.cumulants[o].widened(errors[o]) for o in self.orders])
+
+    def units(self, time: int, values: Sequence[int]) -> list[int]:
+        """The binary exponent of each answer's unit, from those of rates and observables."""
+        return [time + sum(values[field] for field in order) for order in self.orders]
+
+
+@dataclass(frozen=True)
+class Probabilities:
+    """The stationary probability of each state."""
+
+    size: int
+    noun = "probabilities"
+    degree = 1
+    passes = 0
+
+    def __len__(self) -> int:
+        return self.size
+
+    def answer(self, chain: ArrayChain, solver: Solver) -> Vector:
+        return solver.stationary
+
+    def units(self, time: int, values: Sequence[int]) -> list[int]:
+        return [0] * self.size
+
+
+@dataclass(frozen=True, eq=False)
+class Currents:
+    """The stationary current of each edge. Jump ``j`` runs along ``edges[j]``, or against it.
+
+    The edges are numbered from 0 in the order of their jumps, and the increments of the chain's
+    one observable, 1 or -1, tell the direction.
+    """
+
+    edges: np.ndarray
+    noun = "currents"
+    degree = 1
+    passes = 2
+
+    def __len__(self) -> int:
+        return int(self.edges[-1]) + 1
+
+    def answer(self, chain: ArrayChain, solver: Solver) -> Vector:
+        return self.under(chain, solver.stationary)
+
+    def under(self, chain: ArrayChain, distribution: Vector) -> Vector:
+        fluxes = distribution[chain.sources] * chain.rates * chain.increments[0]
+        return chain.totals(fluxes, self.edges, len(self))
+
+    def units(self, time: int, values: Sequence[int]) -> list[int]:
+        return [time + values[0]] * len(self)
+
+
+Question = Cumulants | Probabilities | Currents

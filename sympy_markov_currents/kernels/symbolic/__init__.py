@@ -1,1 +1,0 @@
-"""Cumulants as formulas: truncated series of W(q) - λ, and the polynomials they are made of."""

@@ -1,0 +1,105 @@
+"""Every size limit. Most grow in proportion to ``options(max_terms=...)``.
+
+With the default of a million terms, each kind of work is allowed about half a minute.
+"""
+
+from __future__ import annotations
+
+from .errors import TooLargeError
+from .settings import active
+
+TERM_PRODUCTS_PER_TERM = 200
+"""Products of two terms allowed on the way to a polynomial, for each term that it may have."""
+HELD_TERMS_PER_TERM = 2
+"""Terms that may be in memory at one time, likewise."""
+ALWAYS_RIGHT_STATES = 200
+"""Up to here, floats are redone at higher precision whatever that costs."""
+MAX_PRECISION_BITS = 2**24
+MAX_NESTING = 100  # SymPy's printers and subs use several Python frames for each level
+MAX_DRAWN_STATES = 300
+MAX_DRAWN_EDGES = 1000
+MAX_DRAWN_LABELS = 120
+MAX_MAP_POINTS = 4_000_000
+
+RAISE_LIMIT = "raise the limit: `with options(max_terms=...):`"
+"""How the message of a refusal ends."""
+
+_TERMS_PER_STATE = 500
+_TERMS_PER_CUMULANT = 50
+_TERMS_PER_CYCLE = 100
+_FACTOR_ENTRIES_PER_TERM = 100
+
+
+def max_terms() -> float:
+    """The terms that a symbolic result may have."""
+    return active().max_terms
+
+
+def max_model_size() -> float:
+    """The states or jumps of a ready-made model."""
+    return max(max_terms(), 10_000)
+
+
+def max_cycles(states: int) -> float:
+    """The simple cycles that may be listed."""
+    return max(max_terms() / max(_TERMS_PER_CYCLE, states), 100)
+
+
+def max_exact_cost() -> float:
+    """The forecast cost of an answer in rationals, in about microseconds."""
+    return 30 * max(max_terms(), 10_000)
+
+
+def max_ball_products() -> float:
+    """The products of balls in one pass over a chain."""
+    return 10 * max_terms()
+
+
+def check_full_block(states: int, block: int) -> None:
+    """Refuse LU factors in doubles with this full ``block``, as SuperLU cannot be interrupted."""
+    if block > (allowed := max_full_block()):
+        raise TooLargeError(
+            f"The {states:,} states of this model are so closely linked that its factorisation "
+            f"has a full block of about {block:,} states, and the limit is {allowed:,.0f}. Lump "
+            "equivalent states, simulate the model, or allow the time and memory: "
+            f"`with options(max_terms={block**2 // _FACTOR_ENTRIES_PER_TERM + 2}):`."
+        )
+
+
+def max_full_block() -> float:
+    """The states whose block of the LU factors may be full."""
+    return max(1000, (_FACTOR_ENTRIES_PER_TERM * max_terms()) ** 0.5)
+
+
+def check_states(states: int) -> None:
+    """Refuse to expand the characteristic polynomial of too many states."""
+    if states > max(max_terms() / _TERMS_PER_STATE, 100):
+        raise formula_too_large(states)
+
+
+def formula_too_large(states: int) -> TooLargeError:
+    return TooLargeError(
+        f"The result for this model of {states:,} states is too large to write out: it passes the "
+        f"limit of {max_terms():,.0f} terms, or the work allowed for that. "
+        "closed_form(ScaledCumulant(...)) gives it as a short list of definitions. Or substitute "
+        f"numbers for some symbols, or {RAISE_LIMIT}."
+    )
+
+
+def check_count(cumulants: int) -> None:
+    """Refuse to take on too many joint cumulants."""
+    if cumulants > max(max_terms() / _TERMS_PER_CUMULANT, 100):
+        raise TooLargeError(
+            f"This needs {cumulants:,} joint cumulants, more than one for every "
+            f"{_TERMS_PER_CUMULANT} terms of the limit of {max_terms():,.0f}. Ask for the few "
+            f"that you need, give the observables' values as floats, or {RAISE_LIMIT}."
+        )
+
+
+def check_closed_form(terms: float, what: str, advice: str) -> None:
+    """Refuse a step of a closed form that would take too many terms."""
+    if terms > max_terms():
+        raise TooLargeError(
+            f"The closed form is too large: {what} would pass the limit of "
+            f"{max_terms():,.0f} terms. {advice}, or {RAISE_LIMIT}."
+        )

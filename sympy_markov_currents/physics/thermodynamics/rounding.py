@@ -1,0 +1,47 @@
+"""Floats on their way into exact arithmetic, and out again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from ...domains.rationals import as_decimals, as_rationals
+from ...domains.sympy_floats import precision
+
+_ROUNDINGS = 256  # a rate such as exp(-E/T) magnifies the rounding of its exponent
+
+
+def without_floats(expr: sp.Expr, symbolic: bool) -> sp.Expr:
+    """``expr`` with its floats as decimals in a symbolic model, and bit for bit in another."""
+    return as_decimals(expr) if symbolic else as_rationals(expr)
+
+
+def rounded(expr: sp.Expr, digits: int = 15) -> sp.Expr:
+    """``expr`` with its numbers as floats, each rounded after its terms have cancelled.
+
+    Among symbols, ``evalf`` would round the argument of a logarithm first.
+    """
+    if expr.is_number:
+        return expr.evalf(digits, maxn=1000)
+    if not (expr.is_Add or expr.is_Mul):
+        return expr.evalf(digits)
+    constant = expr.func(*(arg for arg in expr.args if arg.is_number))
+    rest = (rounded(arg, digits) for arg in expr.args if not arg.is_number)
+    plain = expr.is_Mul and constant in (1, -1)
+    return expr.func(constant if plain else rounded(constant, digits), *rest)
+
+
+def rounding(exprs: Iterable[sp.Expr]) -> float:
+    """The relative error that a product of ``exprs`` may owe to the rounding of their floats."""
+    return _ROUNDINGS * sum(2.0 ** -precision(x) for expr in exprs for x in expr.atoms(sp.Float))
+
+
+def without_noise(expr: sp.Expr, level: float) -> sp.Expr:
+    """``expr`` in floats, less the terms whose coefficient is at most ``level``."""
+    terms = sp.Add.make_args(rounded(sp.expand_mul(expr)))
+    return sp.Add(*(term for term in terms if abs(term.as_coeff_Mul()[0]) > level))
+
+
+def is_noise(expr: sp.Expr, level: float) -> bool:
+    return without_noise(expr, level) is sp.S.Zero

@@ -1,0 +1,206 @@
+"""Floats that are right, by the cheapest method that can show them to be.
+
+1. A large chain is solved by sparse LU in doubles, with an error estimate.
+2. Answers that cannot be told from zero are tested for being zero by the chain's structure.
+3. What is still in doubt is redone in ball arithmetic at rising precision, and tested for zero
+   modulo a prime. Up to 200 states this always happens; beyond, if it is affordable.
+4. Anything left comes with a warning.
+"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from functools import cached_property
+
+import flint
+import numpy as np
+import sympy as sp
+
+from .. import limits
+from ..domains.balls import Balls, ball_as_float, bit_span
+from ..domains.double_doubles import pair_as_float
+from ..domains.precision import working_precision
+from ..domains.residues import Residues
+from ..domains.sympy_floats import DOUBLE_BITS
+from ..errors import BadValueError, TooLargeError
+from ..kernels.chain import ArrayChain, Chain
+from ..kernels.questions import Question
+from ..kernels.resolvent.sparse_lu import SparseLU
+from ..kernels.resolvent.state_reduction import Plan, Reduction, plan_reduction
+from ..kernels.resolvent.superlu import width
+from ..kernels.scaled_chain import in_doubles
+from ..kernels.zero_tests import proven_zeros
+from .accuracy import TOLERANCE, warn_inaccurate
+
+_MARGIN = 10
+_QUICK_WORK = 40_000  # below it, balls are about as fast as doubles
+_GUARD_BITS = 128
+_DOUBLE_COST_BITS = 1500  # the precision at which a product of balls takes twice the least time
+_ZERO_BITS = 2048
+
+
+def float_answers(
+    chain: Chain[sp.Expr], question: Question, bits: int | None = None
+) -> list[sp.Expr]:
+    """The answers as Floats: right to ``TOLERANCE``, or in all ``bits`` if those are given."""
+    answers = _Answers(chain, question, bits)
+    small = chain.size <= limits.ALWAYS_RIGHT_STATES
+    plan = plan_reduction(chain, _QUICK_WORK) if small else None
+    max_work = math.inf if small else limits.max_ball_products()
+    if plan is None:
+        root = answers.try_doubles()
+        answers.try_structure()
+        if answers.doubtful:
+            plan = plan_reduction(chain, max_work, last=root)
+    if plan is not None:
+        answers.try_balls(plan, max_work)
+    if answers.doubtful:
+        answers.warn()
+    return answers.values
+
+
+class _Answers:
+    """The best values so far, and which of them are still in doubt."""
+
+    def __init__(self, chain: Chain[sp.Expr], question: Question, bits: int | None) -> None:
+        self._chain, self._question = chain, question
+        self._bits = bits or DOUBLE_BITS
+        self._tolerance = 2.0**-bits if bits else TOLERANCE / _MARGIN
+        # Balls go on to the last bit where that is cheap.
+        thorough = bits or chain.size <= limits.ALWAYS_RIGHT_STATES
+        self._needed_bits = self._bits + 1 if thorough else -math.log2(self._tolerance)
+        self._goal = f"{bits} bits" if bits else f"a relative {TOLERANCE:g}"
+        self.values: list[sp.Expr] = [sp.nan] * len(question)
+        self.doubtful = dict.fromkeys(range(len(question)), flint.arb("inf"))
+        """A bound on the error of each value that is not known to be right."""
+
+    @cached_property
+    def _residues(self) -> Residues:
+        return Residues()
+
+    @cached_property
+    def _modular(self) -> ArrayChain:
+        return ArrayChain.over(self._chain, self._residues, self._residues.zero)
+
+    def _near_zero(self) -> list[int]:
+        values, ball = self.values, Balls()
+        return [
+            index
+            for index, error in self.doubtful.items()
+            if values[index] is sp.nan or not abs(ball(values[index])) > 2 * error
+        ]
+
+    def _set_zero(self, indices: list[int]) -> None:
+        for index in indices:
+            self.values[index] = sp.S.Zero
+            del self.doubtful[index]
+
+    def try_doubles(self) -> int:
+        """Solve by sparse LU, and return a state that the process often visits."""
+        with np.errstate(all="ignore"):
+            scaled = in_doubles(self._chain)
+            _check_fill(scaled.chain)
+            solver = SparseLU(scaled.chain)
+            found = self._question.answer(scaled.chain, solver)
+            right = found.radius < self._tolerance * np.abs(found.high)
+            radii = np.nan_to_num(found.radius, nan=np.inf, posinf=np.inf).tolist()
+        units = self._question.units(scaled.time, scaled.values)
+        self.values = [
+            pair_as_float(high, low, unit, self._bits) if math.isfinite(high + low) else sp.nan
+            for high, low, unit in zip(found.high.tolist(), found.low.tolist(), units)
+        ]
+        self.doubtful = {
+            index: flint.arb(radii[index]) * flint.arb((1, units[index]))
+            for index in np.flatnonzero(~right).tolist()
+        }
+        return solver.root
+
+    def try_structure(self) -> None:
+        if suspects := self._near_zero():
+            with suppress(ZeroDivisionError):  # a residue that vanishes by chance
+                self._set_zero(proven_zeros(self._modular, self._question, suspects))
+
+    def try_balls(self, plan: Plan, max_work: float) -> None:
+        work = plan.work + self._question.passes * len(self._chain.rates)
+        precision, tested, nonzero = self._bits + _GUARD_BITS, False, False
+        while self.doubtful and work * max(1, (precision / _DOUBLE_COST_BITS) ** 1.6) <= max_work:
+            if precision > max(limits.MAX_PRECISION_BITS, 4 * self._bits):
+                raise TooLargeError(
+                    f"The {self._question.noun} need more than {limits.MAX_PRECISION_BITS:,} "
+                    f"bits of precision. "
+                    "Set the rates that are negligible to zero, or use symbols for them."
+                )
+            with working_precision(precision):
+                chain = ArrayChain.over(self._chain, Balls(), flint.arb(0))
+                balls = self._question.answer(chain, Reduction(chain, plan))
+                self._accept(balls)
+                suspects = [index for index in self.doubtful if balls[index].contains(0)]
+                if suspects and not tested:
+                    tested, nonzero = True, self._try_residues(plan, suspects)
+                elif suspects and not nonzero and precision > self._zero_bits:
+                    self._require_positive(chain)
+                    self._set_zero([index for index in suspects if balls[index].is_finite()])
+            precision *= 3
+
+    def _accept(self, balls: np.ndarray) -> None:
+        for index in list(self.doubtful):
+            ball = balls[index]
+            right = ball.is_finite() and ball.rel_accuracy_bits() > self._needed_bits
+            if right or (ball.is_finite() and ball.rad() <= self.doubtful[index]):
+                self.values[index] = ball_as_float(ball, self._bits)
+                self.doubtful[index] = ball.rad()
+            if right:
+                del self.doubtful[index]
+
+    def _try_residues(self, plan: Plan, suspects: list[int]) -> bool:
+        """Settle the ``suspects`` that are zero, and tell whether the others surely are not."""
+        try:
+            residues = self._question.answer(self._modular, Reduction(self._modular, plan))
+        except ZeroDivisionError:
+            return False
+        self._set_zero([index for index in suspects if residues[index] == 0])
+        return self._residues.faithful
+
+    @cached_property
+    def _zero_bits(self) -> int:
+        """The precision at which a ball around zero is taken for zero, where no test decides.
+
+        It resolves a product of the most extreme numbers, one for each state and order.
+        """
+        factors = self._chain.size + 2 * self._question.degree
+        return _ZERO_BITS + self._bits + factors * bit_span(self._chain.numbers())
+
+    def _require_positive(self, balls: ArrayChain) -> None:
+        for rate, ball in zip(self._chain.rates, balls.rates):
+            if not ball > 0:
+                raise BadValueError(
+                    f"The rate {rate} cannot be told from zero; simplify it, or write 0."
+                )
+
+    def warn(self) -> None:
+        noun, near_zero = self._question.noun, self._near_zero()
+        advice = (
+            "Redoing it at higher precision passes the size limit. Allow the time for that with "
+            f"`with options(max_terms=...):`, now {limits.max_terms():,.0f}, or merge or drop "
+            "states that are very fast or very rare."
+        )
+        model = f"this model of {self._chain.size:,} states"
+        if any(self.values[index] is sp.nan for index in self.doubtful):
+            raise TooLargeError(f"The {noun} of {model} overflow in double precision. {advice}")
+        worst = max(self.doubtful.values())
+        if not worst.is_finite():
+            detail = "no digit is certain, as the time scales are too far apart for doubles"
+        else:
+            detail = f"the absolute error may reach {worst.str(2, radius=False)}"
+            if near_zero:
+                detail += f", and {len(near_zero):,} cannot be told from zero"
+        warn_inaccurate(
+            f"Of the {noun} of {model}, {len(self.doubtful):,} of {len(self.values):,} may not be "
+            f"right to {self._goal}: {detail}. {advice}"
+        )
+
+
+def _check_fill(chain: ArrayChain) -> None:
+    if chain.size > limits.max_full_block():
+        limits.check_full_block(chain.size, width(chain.size, chain.sources, chain.targets))
