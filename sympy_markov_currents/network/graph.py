@@ -252,6 +252,13 @@ def with_rates(graph: MarkovGraph, rates: Sequence[Any]) -> MarkovGraph:
     return MarkovGraph._from_rates(graph._topology, rates)
 
 
+def weighted_generator(
+    graph: MarkovGraph, gains: Sequence[sp.Expr], diagonal: dict[int, sp.Expr]
+) -> sp.MatrixBase:
+    """The generator plus ``diagonal``, with the jumps arriving at the rates ``gains``."""
+    return graph._matrix(gains, diagonal)
+
+
 def recurrent_states(graph: MarkovGraph) -> tuple[int, ...]:
     """The closed class: the states that the stationary process visits."""
     return graph._closed_class

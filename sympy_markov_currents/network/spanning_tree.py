@@ -237,6 +237,21 @@ def as_tree(graph_or_tree: Any) -> SpanningTree:
     return graph_or_tree if isinstance(graph_or_tree, SpanningTree) else SpanningTree(graph_or_tree)
 
 
+def chord_jumps(tree: SpanningTree) -> tuple[int, ...]:
+    """The jump along each chord, in the order and orientation of ``tree.chords``."""
+    return tree._chord_jumps
+
+
+def rooted_tree(tree: SpanningTree) -> RootedTree:
+    """The tree by number: its edges, and the jumps of its cycles and cuts."""
+    return tree._rooted
+
+
+def chord_circulations(tree: SpanningTree, phi: JumpObservable) -> list[sp.Expr]:
+    """The circulations of ``phi``, in the order of ``tree.chords``."""
+    return tree._circulations(phi)
+
+
 def on_few_chords(phi: JumpObservable) -> JumpObservable:
     """A chord representation of ``phi`` on no more edges than ``phi``, found without a search."""
     tree = SpanningTree._from_edges(phi.graph, quiet_tree(phi.graph, edge_values(phi)))

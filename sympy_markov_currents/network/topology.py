@@ -125,13 +125,17 @@ class Topology:
         """The name by which :meth:`find` gives this jump (on a loop, the forward jump)."""
         source, target = self.ends(jump)
         pair, key = (self.states[source], self.states[target]), self.keys[jump >> 1]
-        if key is None and not (self._has_keys and len(self.edges_between(source, target)) > 1):
+        if key is None and not (self.has_keys and len(self.edges_between(source, target)) > 1):
             return pair
         return (*pair, key)
 
     @cached_property
-    def _has_keys(self) -> bool:
+    def has_keys(self) -> bool:
         return any(key is not None for key in self.keys)
+
+    @property
+    def _has_keys(self) -> bool:
+        return self.has_keys
 
     def find(self, name: Any) -> int:
         """The jump that ``(u, v[, key])`` or an :class:`Edge` names."""
