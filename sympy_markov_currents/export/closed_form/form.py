@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,11 @@ from ...network.observables import Observable
 from ..code import write_function
 from ..evaluator import Evaluator, compile_evaluator
 from ..latex.equations import ONE_COLUMN, notebook_latex, paper_latex
+from ..latex.headings import headings
+from ..latex.tex_printer import TexPrinter
 from ..shapes import flatten, paths, rebuild
 from .derivation import METHODS
+from .notation import Kind, Spelling
 from .translation import Translation, translate
 from .written_out import written_out
 
@@ -85,6 +88,42 @@ def closed_form(exprs: Any, *, method: str = "auto") -> ClosedForm:
     flat = flatten(exprs)
     shape = rebuild(exprs, [sp.S.Zero] * len(flat))
     return ClosedForm(shape, translate(flat, shape, method))
+
+
+def from_definitions(
+    definitions: Iterable[tuple[sp.Symbol, sp.Expr]],
+    results: Any,
+    signed_rates: Iterable[sp.Expr] = (),
+    latex_names: Mapping[sp.Symbol, str] | None = None,
+) -> ClosedForm:
+    """The closed form with these definitions, each of which uses only those before it.
+
+    ``results`` has any shape that :func:`closed_form` takes. Its evaluators refuse the points at
+    which one of the ``signed_rates`` is negative. A definition is typeset as its symbol, or as
+    ``latex_names`` says; those that are themselves results come first.
+
+    >>> a, b, Z = sp.symbols("a b Z")
+    >>> from_definitions([(Z, a + b)], {"share": a / Z}).as_expr()
+    {'share': a/(a + b)}
+    """
+    definitions, flat = tuple(definitions), tuple(flatten(results))
+    shape = rebuild(results, [sp.S.Zero] * len(flat))
+    printer = TexPrinter(latex_names)
+    spellings = tuple(
+        Spelling(symbol.name, printer.doprint(symbol), Kind.CUMULANT, (flat.index(symbol),))
+        if symbol in flat
+        else Spelling(symbol.name, printer.doprint(symbol), Kind.STEP, ())
+        for symbol, _ in definitions
+    )
+    titles = tuple(headings(shape))
+    return ClosedForm(
+        shape, Translation(definitions, flat, spellings, titles, (), tuple(signed_rates))
+    )
+
+
+def signed_rates(form: ClosedForm) -> tuple[sp.Expr, ...]:
+    """The rates of the form's models that some values of their symbols make negative."""
+    return form._translation.signed_rates
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -64,16 +64,16 @@ def translate(exprs: Sequence[sp.Expr], shape: Any, method: str) -> Translation:
 
     definitions = tuple((symbols[e], final(e.body)) for e in track(named, "definitions"))
     finals = tuple(map(final, results))
-    rates = _signed_rates(survey)
+    rates = rates_of_either_sign(cumulant.graph for cumulant in survey.cumulants)
     return Translation(definitions, finals, notation.spellings, titles, notation.legend, rates)
 
 
-def _signed_rates(survey: _Survey) -> tuple[sp.Expr, ...]:
-    graphs = dict.fromkeys(cumulant.graph for cumulant in survey.cumulants)
+def rates_of_either_sign(graphs: Iterable[MarkovGraph]) -> tuple[sp.Expr, ...]:
+    """The rates that some values of their symbols may make negative."""
     rates = dict.fromkeys(
-        rate for graph in graphs for rate in jump_rates(graph) if not rate.is_Number
+        rate for graph in dict.fromkeys(graphs) for rate in jump_rates(graph) if not rate.is_Number
     )
-    return tuple(rate for rate in rates if not (rate.is_nonnegative or survey.depths[rate]))
+    return tuple(rate for rate in rates if not (rate.is_nonnegative or rate.has(ScaledCumulant)))
 
 
 class _Survey:

@@ -99,7 +99,8 @@ def _equations(
     for heading, result in zip(translation.headings, translation.results):
         # The definition of a cumulant needs no second line that only repeats its name.
         if result not in cumulants or (
-            heading.text is not None and skeleton(heading.text) != skeleton(names[result])
+            heading.text is not None
+            and skeleton(heading.text) not in map(skeleton, (names[result], result.name))
         ):
             equations.append(_Equation(_RESULTS, heading.latex, result))
     equations += [_Equation(s.kind, names[symbol], expr) for s, (symbol, expr) in listed]
