@@ -1,6 +1,7 @@
 """Vectors of about 31 digits at the speed of NumPy, which keep a bound on their own error.
 
-Sums and products are made exact by the methods of Knuth and Dekker. An overflow gives NaN.
+A number is the unrounded sum of two doubles, the second holding the rounding error of the first
+(Dekker, Numer. Math. 18, 224 (1971)). An overflow gives NaN.
 """
 
 from __future__ import annotations

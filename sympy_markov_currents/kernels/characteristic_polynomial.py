@@ -1,8 +1,10 @@
 """The characteristic polynomial det(W(q) - λ) as a truncated series, over any integral domain.
 
-Expansion by minors only multiplies by single entries, which suits many variables, but the
-number of minors grows exponentially with the bandwidth. Fraction-free elimination takes over
-from there; it needs the exact division ``/``.
+Laplace's expansion builds the minors of the first k rows from those of the first k - 1. It only
+multiplies by single entries, which suits many variables (Gentleman and Johnson, ACM Trans. Math.
+Softw. 2, 232 (1976)), but the number of minors grows exponentially with the bandwidth. Beyond that,
+Gaussian elimination avoids fractions by dividing each step, exactly, by the pivot of the one
+before (Bareiss, Math. Comp. 22, 565 (1968)).
 """
 
 from __future__ import annotations
@@ -22,7 +24,7 @@ _Step = tuple[int, int, int, int]  # columns used before, column, sign, columns 
 def determinant(rows: Rows, sums: list[Series], truncation: Truncation, one: Any) -> Series:
     """The determinant of the matrix with these off-diagonal entries and row sums.
 
-    State 0 must be reachable from every state.
+    For ``tilted_rows`` it is Eq. (11) of the paper. State 0 must be reachable from every state.
     """
     matrix = [dict(row) for row in rows]
     for state, row in enumerate(rows):

@@ -56,7 +56,8 @@ def positive_cycle(chain: Chain[Any], gains: Sequence[Any]) -> tuple[list[int], 
     """The jumps of a cycle whose exact ``gains`` have a positive sum, and heights of the states.
 
     If there is no such cycle, every jump climbs by at least its gain. This is Bellman and Ford's
-    search with Tarjan's subtree disassembly, which keeps it from being quadratic on long paths.
+    search with Tarjan's subtree disassembly, which keeps it from being quadratic on long paths
+    (Cherkassky and Goldberg, Math. Program. 85, 277 (1999)).
     """
     leaving: list[list[int]] = [[] for _ in range(chain.size)]
     for jump, source in enumerate(chain.sources):

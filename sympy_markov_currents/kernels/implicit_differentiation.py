@@ -1,4 +1,9 @@
-"""Cumulants from an equation χ(q, λ) = 0, by implicit differentiation over any ring."""
+"""Cumulants from an equation χ(q, λ) = Σ a_k(q) λ^k = 0, by implicit differentiation.
+
+This is the method of the paper: Wachtel, Vollmer and Altaner, Phys. Rev. E 92, 042132 (2015).
+A derivative of χ(q, λ(q)) = 0 at q = 0 reads ``a_1 * c + rest = 0``, where c is the cumulant of
+that order and the rest holds only lower ones. So no root of χ is needed, and any ring will do.
+"""
 
 from __future__ import annotations
 
@@ -20,10 +25,9 @@ def implicit_derivatives(
 ) -> dict[Order, Any]:
     """The nonzero derivatives at q = 0 of the root λ(q) of ``equation`` with λ(0) = 0.
 
-    ``orders`` lists each order after those below it. Differentiating the equation gives
-    ``a_1 * c + rest = 0`` for the next cumulant c, and ``solve(order, rest)`` returns that c.
-    Every derivative of λ^2, λ^3, ... passes through ``keep(power, order, value)`` once, which
-    lets a caller name it.
+    The first two are Eq. (12) of the paper. ``orders`` lists each order after those below it, and
+    ``solve(order, rest)`` returns -rest / a_1. Every derivative of λ^2, λ^3, ... passes through
+    ``keep(power, order, value)`` once, which lets a caller name it.
     """
     highest = max(k for k, _ in equation)
     powers: list[dict[Order, Any]] = [{} for _ in range(max(highest, 1) + 1)]

@@ -1,6 +1,8 @@
 """Cumulants by perturbation of the dominant eigenvalue, over any field and any linear solver.
 
-Write the right eigenvector of the tilted generator as exp(u(q)). In every state i,
+This is Rayleigh and Schrödinger's series (for currents: Baiesi, Maes and Netočný, J. Stat. Phys.
+135, 57 (2009)), but for the logarithm u(q) of the right eigenvector. With rates w, increments d
+and weights v, the eigenvalue equation of the tilted generator reads, in every state i,
 
     λ(q) = Σ_j w_ij (exp(q·d_ij + u_j(q) - u_i(q)) - 1) + q·v_i.
 
@@ -8,8 +10,6 @@ Each derivative at q = 0 is a system ``W u + source = cumulant`` with the same s
 and a source made of lower orders. Only differences of u along jumps enter, so the terms do not
 depend on the gauge. In the eigenvector itself, those of order n on a ring of N states would
 cancel to one part in N^(n-1).
-
-Vectors are NumPy arrays of field elements, or a :class:`DoubleDouble` or :class:`FractionVector`.
 """
 
 from __future__ import annotations
@@ -24,8 +24,8 @@ from .chain import ArrayChain, Vector
 from .orders import Order, splits, with_lower_orders
 
 
-class Solver(Protocol):
-    """A factorisation of the generator W."""
+class Resolvent(Protocol):
+    """What solves linear systems with the generator W."""
 
     stationary: Vector
 
@@ -44,8 +44,8 @@ def lower_orders(wanted: Sequence[Order]) -> set[Order]:
     return {left for order in wanted for left, right, _ in splits(order) if left and right}
 
 
-def expand(chain: ArrayChain, wanted: Sequence[Order], solver: Solver) -> Expansion:
-    """The ``wanted`` joint cumulants and all below them."""
+def expand(chain: ArrayChain, wanted: Sequence[Order], solver: Resolvent) -> Expansion:
+    """The ``wanted`` joint cumulants and all below them: Eq. (8) of the paper."""
     built_on = lower_orders(wanted)
     cumulants: dict[Order, Any] = {}
     exponents: dict[Order, Vector] = {}

@@ -1,4 +1,8 @@
-"""The order in which to eliminate states."""
+"""The order in which to eliminate states, by the minimum-degree rule.
+
+Eliminating a state joins its neighbours to each other, so the one with the fewest goes first
+(George and Liu, SIAM Rev. 31, 1 (1989)).
+"""
 
 from __future__ import annotations
 
@@ -11,9 +15,8 @@ def least_degree_order(
 ) -> Iterator[tuple[int, list[int]]]:
     """Every state, with the neighbours it has when its turn comes; fewest neighbours first.
 
-    Eliminating a state joins its neighbours to each other. The state ``last`` is kept to the end.
-    Ties go to the lowest number, or if ``shallow``, to the state that the shortest sequence of
-    eliminations has fed into: a ring is then halved again and again.
+    The state ``last`` is kept to the end. Ties go to the lowest number or, if ``shallow``, to the
+    state lowest in the elimination tree: a ring is then halved again and again.
     """
     neighbours: list[set[int]] = [set() for _ in range(size)]
     for source, target in links:

@@ -10,7 +10,7 @@ import numpy as np
 from ..domains.double_doubles import DoubleDouble
 from .chain import ArrayChain, Vector, objects
 from .orders import Order, splits, with_lower_orders
-from .perturbation import Solver, expand
+from .perturbation import Resolvent, expand
 from .resolvent.sparse_lu import SparseLU
 
 
@@ -34,7 +34,7 @@ class Cumulants:
         """How many products the answer takes for each jump."""
         return sum(len(splits(order[1:])) for order in with_lower_orders(self.orders)[1:])
 
-    def answer(self, chain: ArrayChain, solver: Solver) -> Vector:
+    def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
         expansion = expand(chain, self.orders, solver)
         if not isinstance(solver, SparseLU):
             return objects(expansion.cumulants[order] for order in self.orders)
@@ -58,7 +58,7 @@ class Probabilities:
     def __len__(self) -> int:
         return self.size
 
-    def answer(self, chain: ArrayChain, solver: Solver) -> Vector:
+    def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
         return solver.stationary
 
     def units(self, time: int, values: Sequence[int]) -> list[int]:
@@ -81,7 +81,7 @@ class Currents:
     def __len__(self) -> int:
         return int(self.edges[-1]) + 1
 
-    def answer(self, chain: ArrayChain, solver: Solver) -> Vector:
+    def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
         return self.under(chain, solver.stationary)
 
     def under(self, chain: ArrayChain, distribution: Vector) -> Vector:

@@ -1,9 +1,10 @@
 """Eliminate states from W(q) - λ one at a time, on truncated series over any field.
 
-The matrix is held as its off-diagonal entries and its row sums, as in the algorithm of Grassmann,
-Taksar and Heyman, so the constant term of every pivot is a sum of rates. Entries stay of the size
-of rates, probabilities and passage times, however many states are gone. The eigenvalue λ(q) is a
-root of the determinant of what is left; with one state left, of that state's row sum.
+Each step replaces the paths through one state by direct jumps. The matrix is held as its
+off-diagonal entries and its row sums, so the constant term of every pivot is a sum of rates
+(Grassmann, Taksar and Heyman, Oper. Res. 33, 1107 (1985)). Entries stay of the size of rates,
+probabilities and passage times, however many states are gone. The eigenvalue λ(q) is a root of
+the determinant of what is left; with one state left, of that state's row sum.
 """
 
 from __future__ import annotations
@@ -53,7 +54,7 @@ def eliminate(
     for state in apart:
         sums[state] = {}
 
-    matrix = _Matrix(rows, sums, truncation, keep)
+    matrix = _SeriesMatrix(rows, sums, truncation, keep)
     for state in track(order, "elimination"):
         sources = sorted(matrix.sources[state])
         is_leaf = len(sources) == 1 and sources == list(rows[state])
@@ -75,7 +76,7 @@ def eliminate(
     ], [total(sums[i], direct_sums.get(i, {})) for i in left]
 
 
-class _Matrix:
+class _SeriesMatrix:
     def __init__(
         self, rows: Rows, sums: list[Series], truncation: Truncation, keep: Callable[[Any], Any]
     ) -> None:

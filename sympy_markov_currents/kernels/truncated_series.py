@@ -5,7 +5,8 @@ the fields of the coefficient of λ^k, at q = 0; for the characteristic polynomi
 paper's ∂a_k. Derivatives, unlike Taylor coefficients, need no division by factorials.
 
 Coefficients come from any commutative ring: they add, subtract, negate, multiply with each
-other and with integers, and compare with 0.
+other and with integers, and compare with 0. Products and quotients follow Leibniz's rule
+(Griewank and Walther, Evaluating Derivatives, 2nd ed., ch. 13).
 """
 
 from __future__ import annotations
@@ -95,7 +96,7 @@ def accumulate(total: Series, monomial: Monomial, term: Any) -> None:
 def tilted_rows(chain: Chain[Any], truncation: Truncation, one: Any) -> tuple[Rows, list[Series]]:
     """W(q) - λ as its off-diagonal entries by row and column, and the sum of each row.
 
-    The sums have no constant term, so no rate is ever added and taken away again.
+    W(q) is Eq. (10) of the paper. The sums have no constant term, so no rate has to cancel.
     """
     counted: dict[int, dict[int, Any]] = {}
     for field, increments in enumerate(chain.increments):

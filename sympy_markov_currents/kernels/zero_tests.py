@@ -1,7 +1,9 @@
 """Cheap proofs that answers are zero, for chains over the integers modulo a prime.
 
 No precision tells zero from a small number, and a large chain cannot be solved exactly. These
-proofs guess a solution from the structure of the chain, and then check it.
+proofs guess a solution from the structure of the chain, and then check it: detailed balance
+(Kelly, Reversibility and Stochastic Networks, ch. 1), a uniform steady state, or states that can
+be lumped (Kemeny and Snell, Finite Markov Chains, ch. 6).
 """
 
 from __future__ import annotations
@@ -139,7 +141,7 @@ def _lumped_potential(chain: ArrayChain, source: np.ndarray) -> np.ndarray:
 
 
 def _alike_states(chain: ArrayChain, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """One state of each class, and the class of each state, by refining hashed colours."""
+    """One state of each class, and the class of each state, by colour refinement with hashes."""
 
     def hashed(values: np.ndarray) -> np.ndarray:
         return np.array([int(value) % 2**64 for value in values], dtype=np.uint64)

@@ -1,6 +1,7 @@
 """The time averages that a process can reach, and the part of it that reaches an extreme one.
 
-An average is a mixture of the states' weights plus any positive flow around cycles. Those form a
+The rate function is finite at mixtures of the states' weights plus any positive flow around cycles
+(Bertini, Faggionato and Gabrielli, Ann. Inst. H. Poincaré B 51, 867 (2015)), which form a
 polyhedron. On one of its faces the process is confined to some of the states and cycles, with
 one observable fewer that is free; the question is then asked again of that smaller process.
 """
@@ -8,6 +9,7 @@ one observable fewer that is free; the question is then asked again of that smal
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -20,37 +22,38 @@ from ..perron.eigenvalue_bounds import ZERO, Block, dot
 from .simplex import Column, minimise, unit_columns
 
 BITS = 512
-_NUDGE = fmpq(1, 2**2200)  # far below the distance between any two floats
-_COMBINED_ROUNDING = 8
-"""Numbers that must agree with each other were usually computed, with a few roundings each."""
+_PERTURBATION = fmpq(1, 2**2200)  # far below the distance between any two floats
+_COMBINED_ROUNDING = 8  # numbers that must agree were usually computed, with several roundings
 
 
-class Blurred(NamedTuple):
+class Rounded(NamedTuple):
     """A number, and how far the one that was meant may lie from it."""
 
     value: fmpq
-    blur: fmpq
+    error: fmpq
 
     def ball(self) -> arb:
-        return arb(self.value) + arb(0, 1) * self.blur if self.blur else arb(self.value)
+        return arb(self.value) + arb(0, 1) * self.error if self.error else arb(self.value)
 
 
-_NOTHING = Blurred(fmpq(0), fmpq(0))
+_EXACT_ZERO = Rounded(fmpq(0), fmpq(0))
 
 
 class Region:
     """A process, perhaps reducible, with the observables ``fields`` of the original one."""
 
-    def __init__(self, block: Block, blur: Callable[[Any], Blurred], fields: Sequence[int]) -> None:
-        self.block, self.blur, self.fields = block, blur, fields
+    def __init__(
+        self, block: Block, rounded: Callable[[Any], Rounded], fields: Sequence[int]
+    ) -> None:
+        self.block, self.rounded, self.fields = block, rounded, fields
         self._cycles: list[Column] = []
         self._heights: dict[tuple[fmpq, ...], list[fmpq]] = {}
         self._faces: dict[tuple[fmpq, ...], Region] = {}
 
-    def locate(self, point: Sequence[Blurred]) -> Region | None:
+    def locate(self, point: Sequence[Rounded]) -> Region | None:
         """The region that has ``point`` in its interior, or None if it cannot be reached.
 
-        A point that is outside by no more than its blur counts as on the boundary.
+        A point that is outside by no more than its rounding error counts as on the boundary.
         """
         own = [point[field] for field in self.fields]
         with working_precision(BITS):
@@ -60,7 +63,7 @@ class Region:
         if normal is None:
             return self
         level = max(dot(normal, corner) for corner in self._corners)
-        slack = dot(map(abs, normal), [x.blur for x in own])
+        slack = dot(map(abs, normal), [x.error for x in own])
         slack *= _COMBINED_ROUNDING if sum(map(bool, normal)) > 1 else 1
         if dot(normal, [x.value for x in own]) - level > slack:
             return None
@@ -68,24 +71,20 @@ class Region:
             self._faces[normal] = self._face(normal, level)
         return self._faces[normal].locate(point)
 
-    def is_constant(self, q: Sequence[Blurred]) -> bool:
+    def is_constant(self, q: Sequence[Rounded]) -> bool:
         """Whether the sum of the observables with the factors ``q`` does not fluctuate."""
         with working_precision(BITS):
             factors = [arb(x.value) for x in q]
             return all(dot(factors, vector).contains(0) for vector in self._span[1])
 
     @cached_property
-    def _chain(self) -> Chain[Blurred]:
-        chain = self.block.chain
-        blurred = Chain(chain.size, (), (), (), chain.increments, chain.weights).map(self.blur)
-        return Chain(
-            chain.size, chain.sources, chain.targets, (), blurred.increments, blurred.weights
-        )
+    def _chain(self) -> Chain[Rounded]:
+        return replace(self.block.chain, rates=()).map(self.rounded)
 
     @cached_property
-    def _state_weights(self) -> list[tuple[Blurred, ...]]:
+    def _state_weights(self) -> list[tuple[Rounded, ...]]:
         weights = self._chain.weights
-        return [tuple(w.get(i, _NOTHING) for w in weights) for i in range(self._chain.size)]
+        return [tuple(w.get(i, _EXACT_ZERO) for w in weights) for i in range(self._chain.size)]
 
     @cached_property
     def _corners(self) -> list[tuple[fmpq, ...]]:
@@ -96,7 +95,7 @@ class Region:
         """Independent observables, and as many vectors that span the directions of the region."""
         first, *others = ([x.ball() for x in w] for w in dict.fromkeys(self._state_weights))
         vectors = [[a - b for a, b in zip(other, first)] for other in others]
-        chain = self._chain.map(Blurred.ball)
+        chain = self._chain.map(Rounded.ball)
         vectors += [[ZERO + x for x in sums] for sums in zip(*circulations(chain))]
         fields, basis, reduced = [], [], vectors
         for field in range(len(self.fields)):
@@ -111,12 +110,12 @@ class Region:
                 reduced = [[x - row[field] * u for x, u in zip(row, unit)] for row in reduced]
         return fields, basis
 
-    def _obeys_relations(self, point: Sequence[Blurred]) -> bool:
+    def _obeys_relations(self, point: Sequence[Rounded]) -> bool:
         """Whether the dependent observables have the values that the others imply."""
         fields, basis = self._span
         rounding = _COMBINED_ROUNDING if fields else 1
         offset = [
-            Blurred(x.value, rounding * x.blur).ball() - origin.ball()
+            Rounded(x.value, rounding * x.error).ball() - origin.ball()
             for x, origin in zip(point, self._state_weights[0])
         ]
         implied = [ZERO] * len(point)
@@ -130,19 +129,19 @@ class Region:
     def _independent(self) -> Region:
         chain = self.block.chain
         block = _restrict(self.block, [range(chain.size)], range(len(chain.rates)), self._span[0])
-        return Region(block[0], self.blur, [self.fields[field] for field in self._span[0]])
+        return Region(block[0], self.rounded, [self.fields[field] for field in self._span[0]])
 
     @cached_property
     def _is_everything(self) -> bool:
         """Whether the cycles alone lead everywhere, as they do for currents on two-way edges."""
         return all(self._separate(way, []) is None for way in _directions(len(self.fields)))
 
-    def _supporting_normal(self, point: Sequence[Blurred]) -> tuple[fmpq, ...] | None:
+    def _supporting_normal(self, point: Sequence[Rounded]) -> tuple[fmpq, ...] | None:
         """The outward normal of a face that ``point`` is on or beyond."""
         corners = [Column([*corner, fmpq(1)], fmpq(0)) for corner in self._corners]
         for way in _directions(len(point)):
-            nudged = [x.value + _NUDGE * step for x, step in zip(point, way)]
-            if normal := self._separate(nudged, corners):
+            perturbed = [x.value + _PERTURBATION * step for x, step in zip(point, way)]
+            if normal := self._separate(perturbed, corners):
                 return normal
         return None
 
@@ -172,42 +171,42 @@ class Region:
                 self._heights[normal] = heights
                 return normal
             sums = [
-                sum((each.get(jump, _NOTHING).value for jump in cycle), fmpq(0))
+                sum((each.get(jump, _EXACT_ZERO).value for jump in cycle), fmpq(0))
                 for each in self._chain.increments
             ]
             self._cycles.append(Column([*sums, fmpq(0)], fmpq(0)))
 
     def _gains(self, normal: Sequence[fmpq]) -> tuple[list[fmpq], list[fmpq]]:
-        """The least that each jump moves along ``normal``, and the blur of that."""
-        gains, blurs = ([fmpq(0)] * len(self._chain.sources) for _ in range(2))
+        """The least that each jump moves along ``normal``, and the rounding error of that."""
+        gains, errors = ([fmpq(0)] * len(self._chain.sources) for _ in range(2))
         for factor, increments in zip(normal, self._chain.increments):
-            for jump, (value, blur) in increments.items():
-                gains[jump] += factor * value - abs(factor) * blur
-                blurs[jump] += abs(factor) * blur
-        return gains, blurs
+            for jump, (value, error) in increments.items():
+                gains[jump] += factor * value - abs(factor) * error
+                errors[jump] += abs(factor) * error
+        return gains, errors
 
     def _face(self, normal: tuple[fmpq, ...], level: fmpq) -> Region:
-        """The states and the cycles that give up nothing along ``normal``."""
+        """The process confined to the states and cycles that maximise ``normal``·average."""
         chain, heights = self._chain, self._heights[normal]
         states = [
             state
             for state, weights in enumerate(self._state_weights)
-            if sum(y * x.value + 2 * abs(y) * x.blur for y, x in zip(normal, weights)) >= level
+            if sum(y * x.value + 2 * abs(y) * x.error for y, x in zip(normal, weights)) >= level
         ]
-        gains, blurs = self._gains(normal)
+        gains, errors = self._gains(normal)
         ends = list(zip(chain.sources, chain.targets))
-        losses = [heights[v] - heights[u] - gain for (u, v), gain in zip(ends, gains)]
+        slacks = [heights[v] - heights[u] - gain for (u, v), gain in zip(ends, gains)]
         jumps, allowed = list(range(len(ends))), None
-        # Only the blur of the jumps that stay can excuse a loss.
-        while allowed != (allowed := 2 * sum(blurs[jump] for jump in jumps)):
-            jumps = [jump for jump in jumps if losses[jump] <= allowed]
+        # A jump stays on the face if its slack is within the rounding of all that stay.
+        while allowed != (allowed := 2 * sum(errors[jump] for jump in jumps)):
+            jumps = [jump for jump in jumps if slacks[jump] <= allowed]
             classes = strong_components(chain, states, jumps)
             number = {state: k for k, members in enumerate(classes) for state in members}
             jumps = [j for j in jumps if number.get(ends[j][0], -1) == number.get(ends[j][1])]
         fixed = max(range(len(normal)), key=lambda field: abs(normal[field]))
         free = [field for field in range(len(normal)) if field != fixed]
         (block,) = _restrict(self.block, [states], jumps, free)
-        return Region(block, self.blur, [self.fields[field] for field in free])
+        return Region(block, self.rounded, [self.fields[field] for field in free])
 
     def blocks(self) -> list[Block]:
         """The irreducible parts. The dominant eigenvalue is the largest of theirs."""

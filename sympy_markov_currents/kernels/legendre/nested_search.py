@@ -1,7 +1,8 @@
-"""Maximise a concave function one coordinate inside the other.
+"""Maximise a concave function by nested one-dimensional searches.
 
-The cost is exponential in the number of coordinates, but neither scales nor kinks matter: the
-inner searches put every point on the ridge, however sharp and curved that is.
+The maximum over the inner coordinates is concave in the outer one (Boyd and Vandenberghe, Convex
+Optimization, sec. 3.2.5), so each search can bracket a sign change of the slope. The cost is
+exponential in the number of coordinates, but neither scales nor kinks matter.
 """
 
 from __future__ import annotations
@@ -33,7 +34,7 @@ class NestedSearch:
         self._strides = list(strides)
 
     def maximise(self, start: Vector, free: int) -> Plane:
-        """A plane that is level in the first ``free`` coordinates and touches at their best."""
+        """The tangent plane at the maximum over the first ``free`` coordinates."""
         if not free:
             return self._evaluate(start)
         i = free - 1
@@ -49,9 +50,9 @@ class NestedSearch:
             if turn != sign:
                 break
             near, stride = far, 4 * stride
-        level = self._narrow(near, far, i) if sign > 0 else self._narrow(far, near, i)
-        self._strides[i] = max(abs(level.q[i] - start[i]).mid(), self._strides[i] / 4)
-        return level
+        tangent = self._narrow(near, far, i) if sign > 0 else self._narrow(far, near, i)
+        self._strides[i] = max(abs(tangent.q[i] - start[i]).mid(), self._strides[i] / 4)
+        return tangent
 
     def _narrow(self, rising: Plane, falling: Plane, i: int) -> Plane:
         for step in count():
@@ -63,7 +64,7 @@ class NestedSearch:
             height = rising.value + secant * (falling.value - rising.value + down * width)
             if height - best.value <= self._slack(best.value):
                 break
-            # The secant suits a parabola, the corner a kink, and halving an exponential wall.
+            # The secant suits a parabola, the corner a kink, and bisection an exponential.
             t = (corner, secant, arb(0.5))[step % 3].mid()
             t = t if 0 < t < 1 else arb(0.5)
             plane = self.maximise([(a + t * (b - a)).mid() for a, b in zip(rising.q, falling.q)], i)

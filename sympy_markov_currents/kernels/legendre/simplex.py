@@ -1,5 +1,6 @@
-"""Linear programs with few rows, in exact arithmetic.
+"""Linear programs with few rows, by the revised simplex method in exact arithmetic.
 
+Each step swaps one column into the basis to lower the cost (Chvátal, Linear Programming, ch. 7).
 SciPy's solvers work to a tolerance, which cannot tell a boundary from its neighbourhood.
 """
 

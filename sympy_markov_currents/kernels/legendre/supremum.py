@@ -1,9 +1,9 @@
-"""The maximum of f(q) = q·j − λ(q), enclosed from both sides.
+"""The Legendre transform, the maximum of f(q) = q·j − λ(q), enclosed from both sides.
 
-Every q gives a lower bound, and a plane above the concave f. A mixture of such planes that is
-level gives an upper bound. Newton's method finds the planes where λ is smooth. Stiff and
-reducible processes have kinks, which are left to a cutting-plane method in a trust region,
-and to nested searches if they are curved.
+It is the rate function by the Gärtner–Ellis theorem (Touchette, Phys. Rep. 478, 1 (2009)). Every q
+gives a lower bound, and a tangent plane above the concave f. A convex combination of planes with
+zero slope gives an upper bound. Newton's method finds the planes where λ is smooth. Stiff and
+reducible processes have kinks, which are left to cutting planes, and if curved to nested searches.
 """
 
 from __future__ import annotations
@@ -23,16 +23,14 @@ from ..perron.eigenvalue_bounds import (
     Vector,
     dot,
 )
-from .cutting_planes import Plane, Roof
+from .cutting_planes import CuttingPlanes, Plane
 from .nested_search import NestedSearch
 
-_GAP = 2.0**-33
-"""The relative distance between the two bounds at which the search ends."""
+_GAP = 2.0**-33  # the relative distance between the two bounds at which the search ends
 _NEWTON_STEPS = 30
 _LINE_STEPS = 80
 _TRUSTED_ZERO_BITS = 512
-_CUTS = 8
-"""Times the square of the number of fields."""
+_CUTS = 8  # times the square of the number of fields
 _MOST_PLANES = 10_000
 
 
@@ -44,7 +42,7 @@ class _Enclosed(Exception):
     """The bounds have met."""
 
 
-class Search:
+class SupremumSearch:
     """The bounds for one j in the interior of the domain.
 
     ``reach`` is the largest increment of each observable; ``conservative`` says that λ(0) = 0.
@@ -106,7 +104,7 @@ class Search:
             raise _Imprecise
         self._planes.append(plane)
         self._highest = max(self._highest, plane.value)
-        # A gain within the error would let the search drift along a ridge.
+        # Accepting a gain within the error would let q drift where f is flat.
         if self.best is None or plane.value > self.best.value + self.lower * 2 * TOLERANCE:
             self.best = plane
         return plane
@@ -118,7 +116,7 @@ class Search:
             raise _Enclosed
 
     def _mix(self, planes: Sequence[Plane]) -> None:
-        """Take the bound from the level mixture of one more plane than there are fields."""
+        """Take the bound from the convex combination of n + 1 planes that has zero slope."""
         size, centre = len(planes), planes[0].q
         slopes = arb_mat([[*plane.slope, ONE] for plane in planes]).transpose()
         weights = slopes.solve(arb_mat(size, 1, [0] * (size - 1) + [1]), nonstop=True).entries()
@@ -153,7 +151,7 @@ class Search:
             raise _Imprecise
 
     def _surround(self, plane: Plane, step: Vector, axes: Sequence[Vector]) -> None:
-        """Look from the corners of a small simplex around the maximum."""
+        """Take planes at the corners of a small simplex around the maximum."""
         radius = (self.lower * _GAP / len(axes)).sqrt()
         if len(axes) == 1 and plane.slope[0] < 0:
             radius = -radius
@@ -186,8 +184,8 @@ class Search:
                 low, below = t, plane
             else:
                 high, above = t, plane
-            bend = ZERO + dot(step, [dot(row, step) for row in plane.curvature or []])
-            newton = t + rise(plane) / bend
+            curvature = ZERO + dot(step, [dot(row, step) for row in plane.curvature or []])
+            newton = t + rise(plane) / curvature
             if above is None:
                 if len(step) > 1 and t * exponent > limit:  # a better direction may be nearer
                     break
@@ -218,28 +216,28 @@ class Search:
         return self.lower * _GAP / 4
 
     def _cut(self) -> None:
-        """Kelley's method: go to the top of the roof that the planes form over a box."""
+        """Kelley's method: maximise the cutting-plane model in a trust region."""
         assert self.best is not None
-        size, roof = len(self._j), Roof(self.best)
+        size, model = len(self._j), CuttingPlanes(self.best)
         for plane in self._planes[-4 * size :]:
-            roof.add(plane)
+            model.add(plane)
         radii = self._scales()
         for _ in range(_CUTS * size**2):
             centre = self.best
-            top = roof.top(centre.q, radii)
-            promise = top.height - centre.value
-            if not top.walls:
+            top = model.maximum(centre.q, radii)
+            predicted = top.height - centre.value
+            if not top.constrained:
                 self._bound(top.height)
-            elif promise < self._slack():
-                self._bound(roof.peak())
-                if top.level:
+            elif predicted < self._slack():
+                self._bound(model.upper_bound())
+                if top.flat:
                     raise _Imprecise
-            plane = self._approach(centre, top.q, abs(centre.value) + 8 * promise)
+            plane = self._approach(centre, top.q, abs(centre.value) + 8 * predicted)
             gained = plane.value - centre.value
-            if not roof.add(plane) or gained < -4 * promise - self._slack():
+            if not model.add(plane) or gained < -4 * predicted - self._slack():
                 radii = [r / 2 for r in radii]
-            elif gained > promise / 4 or promise < self._slack():
-                radii = [r * 4 if i in top.walls else r for i, r in enumerate(radii)]
+            elif gained > predicted / 4 or predicted < self._slack():
+                radii = [r * 4 if i in top.constrained else r for i, r in enumerate(radii)]
 
     def _scales(self) -> list[arb]:
         """For each field, a change that is likely to matter."""
@@ -267,7 +265,7 @@ class Search:
     def _approach(self, centre: Plane, q: Vector, drop: arb) -> Plane:
         """The plane at ``q``, or at a point on the way if f falls by more than ``drop``.
 
-        Far down an exponential wall, a plane says next to nothing about where the wall begins.
+        Where f falls exponentially, a distant tangent says little about f near the centre.
         """
         plane, low, high = self._evaluate(q, 1), ZERO, ONE
         if plane.value >= centre.value - drop:

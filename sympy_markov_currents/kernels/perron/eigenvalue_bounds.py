@@ -15,11 +15,9 @@ from ..chain import Chain
 
 Vector = Sequence[arb]
 
-DOUBLE = 53
-"""Stands for hardware floats in a list of precisions."""
+DOUBLE = 53  # stands for hardware floats in a list of precisions
 PRECISIONS = (DOUBLE, 128, 256, 512, 1024, 2048, 4096)
-TOLERANCE = 2.0**-39
-"""The relative width to which an eigenvalue is enclosed."""
+TOLERANCE = 2.0**-39  # the relative width to which an eigenvalue is enclosed
 
 ZERO, ONE = arb(0), arb(1)
 UNDERFLOW, OVERFLOW = arb((1, -1075)), arb((1, 1024))
@@ -72,7 +70,7 @@ class Goal(NamedTuple):
         )
 
 
-class Estimate(NamedTuple):
+class Bracket(NamedTuple):
     """``lower`` ≤ λ(q) ≤ ``upper``, and λ(p) ≥ ``lower`` + ``slope``·(p − q) for every p."""
 
     lower: arb
@@ -84,7 +82,7 @@ class Estimate(NamedTuple):
 
 
 class Solver(Protocol):
-    def estimate(self, q: Vector, goal: Goal, bits: int) -> Estimate:
+    def estimate(self, q: Vector, goal: Goal, bits: int) -> Bracket:
         """The best that can be had towards ``goal``; floats may serve if ``bits`` is DOUBLE."""
 
 

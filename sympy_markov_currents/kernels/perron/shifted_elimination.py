@@ -3,8 +3,8 @@
 For a trial value σ, solve (σ − M) x = 0 at every state but a root, where x = 1, and likewise
 from the left for y. A negative pivot proves σ < λ. Otherwise x is positive, and with the
 root's residual g, Collatz and Wielandt's bounds put λ between σ and σ + g. The flow y_i M_ij x_j
-is conserved, so by Donsker and Varadhan's principle σ + g / (y·x) is a lower bound, and gives a
-plane below λ(q). No other eigenvalue can be mistaken for λ, and no gauge is needed.
+is conserved, so σ + g / (y·x) is a lower bound (Donsker and Varadhan, PNAS 72, 780 (1975)), and
+gives a tangent plane below λ(q). No other eigenvalue can be mistaken for λ.
 """
 
 from __future__ import annotations
@@ -16,16 +16,14 @@ from flint import arb
 
 from ...domains.precision import working_precision
 from ..pivot_order import least_degree_order
-from .eigenvalue_bounds import ONE, TOLERANCE, ZERO, Block, Estimate, Goal, Vector, dot
+from .eigenvalue_bounds import ONE, TOLERANCE, ZERO, Block, Bracket, Goal, Vector, dot
 
 _MOST_TRIALS = 400
-_MOST_DOUBTS = 8
-"""Trials that the precision cannot decide."""
-_ROOT_SHARE = 8
-"""The root moves to a state that the tilted process visits this many times as much."""
+_MOST_DOUBTS = 8  # trials whose sign the precision cannot decide
+_ROOT_SHARE = 8  # the root moves to a state that is this many times as likely
 
 
-class _Matrix(NamedTuple):
+class _TiltedMatrix(NamedTuple):
     gains: list[arb]
     """The tilted rate of each jump."""
     rows: list[dict[int, arb]]
@@ -62,22 +60,23 @@ class EliminationSolver:
         chain = block.chain
         self._order = list(least_degree_order(chain.size, zip(chain.sources, chain.targets)))
         self._root = self._order[-1][0]
-        self._last: tuple[Vector, Estimate] | None = None
-        self._bend: list[list[arb]] | None = None
+        self._last: tuple[Vector, Bracket] | None = None
+        self._hessian: list[list[arb]] | None = None
 
-    def estimate(self, q: Vector, goal: Goal, bits: int) -> Estimate:
+    def estimate(self, q: Vector, goal: Goal, bits: int) -> Bracket:
         matrix = self._tilt(q)
         lower, upper, trial = self._search(matrix, goal, self._guess(q), self.block.conserves(q))
-        found = Estimate(lower, upper)
+        found = Bracket(lower, upper)
         if goal.derivatives and trial:
             slope = self._slope(matrix, trial)
             if goal.derivatives > 1:
-                self._bend = self._curvature(matrix, trial, slope)
-            found = Estimate(lower, upper, slope, self._bend if goal.derivatives > 1 else None)
+                self._hessian = self._curvature(matrix, trial, slope)
+            found = Bracket(lower, upper, slope, self._hessian if goal.derivatives > 1 else None)
         self._last = q, found
         return found
 
-    def _tilt(self, q: Vector) -> _Matrix:
+    def _tilt(self, q: Vector) -> _TiltedMatrix:
+        """Eq. (10) of the paper."""
         chain, lost = self.block.balls()
         diagonal = [-leak for leak in lost]
         exponents: dict[int, arb] = {}
@@ -101,7 +100,7 @@ class EliminationSolver:
                 diagonal[source] -= rate
             elif jump in exponents:
                 diagonal[source] += rate * exponents[jump].expm1()
-        return _Matrix(gains, rows, diagonal)
+        return _TiltedMatrix(gains, rows, diagonal)
 
     def _guess(self, q: Vector) -> arb:
         if self._last is None:
@@ -110,12 +109,12 @@ class EliminationSolver:
         guess, change = found.lower, [new - old for new, old in zip(q, before)]
         if found.slope:
             guess += dot(found.slope, change)
-            if self._bend:
-                guess += dot(change, [dot(row, change) for row in self._bend]) / 2
+            if self._hessian:
+                guess += dot(change, [dot(row, change) for row in self._hessian]) / 2
         return guess.mid()
 
     def _search(
-        self, matrix: _Matrix, goal: Goal, shift: arb, conservative: bool
+        self, matrix: _TiltedMatrix, goal: Goal, shift: arb, conservative: bool
     ) -> tuple[arb, arb, _Trial | None]:
         """Bounds on λ, and the trial that gave the lower one if derivatives are wanted."""
         sums = [sum(row.values(), own) for row, own in zip(matrix.rows, matrix.diagonal)]
@@ -157,8 +156,8 @@ class EliminationSolver:
             if conservative:
                 continue
             if goal.derivatives and goal.met(lower - 4 * (upper - lower), upper):
-                # Only the plane is missing. Below λ, a trial gives it or finds a better root;
-                # above, it cannot break down.
+                # λ is enclosed, but its slope needs a trial with positive pivots. One below λ
+                # succeeds or finds a better root; one above always succeeds.
                 doubts += 1
                 margin = upper - lower + abs(upper) * _spacing()
                 proposal = (lower - margin if shift > lower else upper + margin).mid()
@@ -174,7 +173,7 @@ class EliminationSolver:
             shift = proposal
         return tangent if goal.derivatives and best else lower, upper, best
 
-    def _propose(self, matrix: _Matrix, trial: _Trial, shift: arb, base: arb) -> arb:
+    def _propose(self, matrix: _TiltedMatrix, trial: _Trial, shift: arb, base: arb) -> arb:
         """Newton's step for the weight of all returns to the root, which is 1 at λ.
 
         That weight is close to a power of σ − ``base``, so the step is taken in logarithms.
@@ -196,7 +195,7 @@ class EliminationSolver:
         proposal = base + height * (step / height).exp()
         return max(newton, proposal.mid()) if proposal.is_finite() else newton
 
-    def _try(self, matrix: _Matrix, shift: arb) -> _Trial | _Breakdown:
+    def _try(self, matrix: _TiltedMatrix, shift: arb) -> _Trial | _Breakdown:
         root, steps = self._root, []
         rows = [row.copy() for row in matrix.rows]
         pivots = [shift - own for own in matrix.diagonal]
@@ -229,7 +228,7 @@ class EliminationSolver:
             return _Breakdown(root, arb("nan"))
         return _Trial(steps, right, left, shares, norm, -pivots[root])
 
-    def _slope(self, matrix: _Matrix, trial: _Trial) -> list[arb]:
+    def _slope(self, matrix: _TiltedMatrix, trial: _Trial) -> list[arb]:
         chain, _ = self.block.balls()
         sources, targets, left, right = chain.sources, chain.targets, trial.left, trial.right
         slope = []
@@ -240,18 +239,18 @@ class EliminationSolver:
             slope.append(total / trial.norm)
         return slope
 
-    def _curvature(self, matrix: _Matrix, trial: _Trial, slope: Vector) -> list[list[arb]]:
+    def _curvature(self, matrix: _TiltedMatrix, trial: _Trial, slope: Vector) -> list[list[arb]]:
         """The covariance of the tilted process, as a sum of squares so that nothing cancels."""
         chain, _ = self.block.balls()
         sources, targets, left, right = chain.sources, chain.targets, trial.left, trial.right
         fluctuations = []
         for mean, increments, weights in zip(slope, chain.increments, chain.weights):
-            load = [-mean * x for x in right]
+            right_side = [-mean * x for x in right]
             for state, value in weights.items():
-                load[state] += value * right[state]
+                right_side[state] += value * right[state]
             for jump, value in increments.items():
-                load[sources[jump]] += value * matrix.gains[jump] * right[targets[jump]]
-            potential = [(x / y).mid() for x, y in zip(_solve(trial.steps, load), right)]
+                right_side[sources[jump]] += value * matrix.gains[jump] * right[targets[jump]]
+            potential = [(x / y).mid() for x, y in zip(_solve(trial.steps, right_side), right)]
             changes = [potential[t] - potential[s] for s, t in zip(sources, targets)]
             for jump, value in increments.items():
                 changes[jump] += value
@@ -261,14 +260,14 @@ class EliminationSolver:
         return [[(dot(a, b) / trial.norm).mid() for b in fluctuations] for a in weighted]
 
 
-def _solve(steps: list[_Step], load: list[arb]) -> list[arb]:
-    """The x that vanishes at the root and has (σ − M) x = ``load`` elsewhere."""
+def _solve(steps: list[_Step], right_side: list[arb]) -> list[arb]:
+    """The x that vanishes at the root and has (σ − M) x = ``right_side`` elsewhere."""
     for state, _, _, column in steps:
         for source, factor in column:
-            load[source] += factor * load[state]
-    x = [ZERO] * len(load)
+            right_side[source] += factor * right_side[state]
+    x = [ZERO] * len(right_side)
     for state, pivot, row, _ in reversed(steps):
-        x[state] = sum([gain * x[other] for other, gain in row.items()], load[state]) / pivot
+        x[state] = sum([gain * x[other] for other, gain in row.items()], right_side[state]) / pivot
     return x
 
 

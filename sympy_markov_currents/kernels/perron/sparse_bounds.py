@@ -1,8 +1,8 @@
 """Bounds on the dominant eigenvalue of a large tilted generator.
 
-In any gauge, λ lies between the least and the largest row sum (Collatz and Wielandt). A gauge
-that levels them is found in floats. If their rounding is too much, the sums are redone in
-balls, and the same sparse factors give further corrections.
+After any diagonal scaling, λ lies between the least and the largest row sum (Collatz and Wielandt;
+Horn and Johnson, Matrix Analysis, ch. 8). Balancing in floats brings the sums together. If their
+rounding is too much, they are redone in balls, and floats give further corrections.
 """
 
 from __future__ import annotations
@@ -15,28 +15,26 @@ import numpy as np
 from flint import arb
 
 from ...domains.precision import working_precision
-from ..chain import objects
+from ..chain import ArrayChain
 from ..graph_searches import positive_cycle
 from .balancing import (
     EPSILON,
     TINY,
-    Arrays,
-    Gauge,
-    Leveller,
-    Process,
+    Balancer,
+    DrivenProcess,
+    JumpArrays,
+    Scaling,
     midpoints,
     to_balls,
     to_floats,
 )
-from .eigenvalue_bounds import DOUBLE, ZERO, Block, Estimate, Goal, Vector, dot
+from .eigenvalue_bounds import DOUBLE, ZERO, Block, Bracket, Goal, Vector, dot
 from .shifted_elimination import EliminationSolver
 
-_MOST_OPERATIONS = 4_000_000
-"""Of one elimination in balls, which takes over where floats fail."""
-_FEW_OPERATIONS = 100_000
-"""Up to here, it costs less than another failure in floats would."""
+_MOST_OPERATIONS = 4_000_000  # of one elimination in balls, which takes over where floats fail
+_FEW_OPERATIONS = 100_000  # up to here, it costs less than another failure in floats would
 
-_UNKNOWN = Estimate(arb("-inf"), arb("inf"), final=True)
+_UNKNOWN = Bracket(arb("-inf"), arb("inf"), final=True)
 
 
 class SparseSolver:
@@ -44,20 +42,20 @@ class SparseSolver:
 
     def __init__(self, block: Block) -> None:
         self.block = block
-        self._in_balls: dict[int, Arrays] = {}
+        self._in_balls: dict[int, JumpArrays] = {}
         exact = self._arrays()
         rounded = (to_floats(values).astype(float) for values in exact[3:])
-        self._in_floats = arrays = Arrays(*exact[:3], *rounded)
+        self._in_floats = arrays = JumpArrays(*exact[:3], *rounded)
         # Rounding has relative bounds only away from underflow.
         self._representable = all(
             ((np.abs(floats) > TINY) | (balls == 0)).all()
             for floats, balls in zip(arrays[3:], exact[3:])
         )
-        self._leveller = Leveller(arrays)
-        self._solved: tuple[bytes, tuple[Gauge, Process] | None] | None = None
+        self._balancer = Balancer(arrays)
+        self._solved: tuple[bytes, tuple[Scaling, DrivenProcess] | None] | None = None
         self._elimination: EliminationSolver | None = None
 
-    def estimate(self, q: Vector, goal: Goal, bits: int) -> Estimate:
+    def estimate(self, q: Vector, goal: Goal, bits: int) -> Bracket:
         if self._elimination and self._operations <= _FEW_OPERATIONS:
             return self._elimination.estimate(q, goal, bits)
         with np.errstate(all="ignore"):
@@ -73,84 +71,72 @@ class SparseSolver:
         self._elimination = self._elimination or EliminationSolver(self.block)
         return self._elimination.estimate(q, goal, bits)
 
-    def _estimate(self, q: Vector, goal: Goal, bits: int) -> Estimate:
+    def _estimate(self, q: Vector, goal: Goal, bits: int) -> Bracket:
         fields = np.array([float(field) for field in q])
         if self._solved is None or self._solved[0] != fields.tobytes():
-            self._solved = fields.tobytes(), self._leveller.solve(fields)
+            self._solved = fields.tobytes(), self._balancer.solve(fields)
         if self._solved[1] is None:
             return _UNKNOWN
-        gauge, process = self._solved[1]
+        scaling, process = self._solved[1]
         if bits > DOUBLE:
-            return self._refine(np.array(q, dtype=object), gauge, process, goal)
-        lower, upper = (gauge.sums - gauge.errors).min(), (gauge.sums + gauge.errors).max()
+            return self._refine(np.array(q, dtype=object), scaling, process, goal)
+        lower, upper = (scaling.sums - scaling.errors).min(), (scaling.sums + scaling.errors).max()
         if not (self._representable and math.isfinite(upper - lower)):
             return _UNKNOWN._replace(final=False)
-        found = Estimate(arb(lower), arb(upper))
+        found = Bracket(arb(lower), arb(upper))
         if self.block.conserves(q):
-            found = Estimate(ZERO, ZERO)
+            found = Bracket(ZERO, ZERO)
         if not (goal.derivatives and goal.met(found.lower, found.upper)):
             return found
-        curvature, slope, arrays = self._leveller.respond(gauge, process), [], self._in_floats
-        for field, response in enumerate(self._leveller.responses):
-            drift = arrays.drift(gauge.gains, field, response)
+        curvature, slope, arrays = self._balancer.respond(scaling, process), [], self._in_floats
+        for field, response in enumerate(self._balancer.responses):
+            drift = arrays.drift(scaling.gains, field, response)
             steps = np.abs(arrays.increments[field]) + np.abs(arrays.change(response))
             terms = arrays.by_state(
-                gauge.gains * steps * (1 + self._leveller.blur(fields, gauge.u))
+                scaling.gains * steps * (1 + self._balancer.exponent_errors(fields, scaling.u))
             )
-            errors = (terms + np.abs(drift)) * (self._leveller.degrees + 8) * EPSILON
+            errors = (terms + np.abs(drift)) * (self._balancer.degrees + 8) * EPSILON
             slope.append(arb((drift - errors).min()).union(arb((drift + errors).max())))
         return found._replace(slope=slope, curvature=curvature)
 
-    def _arrays(self) -> Arrays:
+    def _arrays(self) -> JumpArrays:
         if flint.ctx.prec not in self._in_balls:
             chain, lost = self.block.balls()
-            order = np.argsort(chain.sources, kind="stable")
-            sources, count = np.array(chain.sources)[order], len(chain.increments)
-            increments = np.full((count, len(order)), ZERO, dtype=object)
-            weights = np.full((count, chain.size), ZERO, dtype=object)
-            for row, values in zip([*increments, *weights], [*chain.increments, *chain.weights]):
-                row[list(values)] = objects(values.values())
-            self._in_balls[flint.ctx.prec] = Arrays(
-                sources,
-                np.array(chain.targets)[order],
-                np.searchsorted(sources, np.arange(chain.size)),
-                objects(chain.rates)[order],
-                increments[:, order],
-                weights,
-                objects(lost),
-            )
+            self._in_balls[flint.ctx.prec] = JumpArrays.of(ArrayChain.over(chain, arb, ZERO), lost)
         return self._in_balls[flint.ctx.prec]
 
-    def _refine(self, q: np.ndarray, gauge: Gauge, process: Process, goal: Goal) -> Estimate:
-        """Go on levelling with sums in balls, for as long as the factors in floats gain digits."""
-        arrays, u, width = self._arrays(), to_balls(gauge.u), arb("inf")
+    def _refine(
+        self, q: np.ndarray, scaling: Scaling, process: DrivenProcess, goal: Goal
+    ) -> Bracket:
+        """Go on balancing with sums in balls, for as long as the factors in floats gain digits."""
+        arrays, u, width = self._arrays(), to_balls(scaling.u), arb("inf")
         if self.block.conserves(q):
-            u = to_balls(np.zeros_like(gauge.u))
+            u = to_balls(np.zeros_like(scaling.u))
         while True:
-            exponents, sums = arrays.gauged(q, u)
+            exponents, sums = arrays.scaled_rows(q, u)
             lower, upper, noise = _range(sums)
             if goal.met(lower, upper):
                 break
             if not goal.derivatives and lower < 0 < upper and self._conserves_backwards(q):
-                return Estimate(ZERO, ZERO)
+                return Bracket(ZERO, ZERO)
             if not upper - lower < width / 4:
-                noise += arb(gauge.errors.max()) * arb((1, DOUBLE - flint.ctx.prec))
-                return Estimate(lower, upper, final=not upper - lower < noise * 2**20)
-            u, width = midpoints(u + process.level(sums)), upper - lower
+                noise += arb(scaling.errors.max()) * arb((1, DOUBLE - flint.ctx.prec))
+                return Bracket(lower, upper, final=not upper - lower < noise * 2**20)
+            u, width = midpoints(u + process.correction(sums)), upper - lower
         if not goal.derivatives:
-            return Estimate(lower, upper)
-        curvature, slope, final = self._leveller.respond(gauge, process), [], False
+            return Bracket(lower, upper)
+        curvature, slope, final = self._balancer.respond(scaling, process), [], False
         gains = arrays.rates * np.exp(exponents)
-        for field, response in enumerate(to_balls(self._leveller.responses)):
+        for field, response in enumerate(to_balls(self._balancer.responses)):
             least, most, _ = _range(drift := arrays.drift(gains, field, response))
             for _ in range((flint.ctx.prec - 96) // 24):
-                response, width = midpoints(response + process.level(drift)), most - least
+                response, width = midpoints(response + process.correction(drift)), most - least
                 least, most, noise = _range(drift := arrays.drift(gains, field, response))
                 if not most - least < width / 4:
                     final = final or not most - least <= noise * 2**20
                     break
             slope.append(least.union(most))
-        return Estimate(lower, upper, slope, curvature, final)
+        return Bracket(lower, upper, slope, curvature, final)
 
     def _conserves_backwards(self, q: np.ndarray) -> bool:
         """Whether the columns sum to zero, as at q = −1 for the entropy production."""
@@ -159,7 +145,9 @@ class SparseSolver:
                 if not all(field.is_exact() for field in q):
                     return False
                 arrays = self._arrays()
-                exponents, sums = arrays.gauged(q, np.full(len(arrays.lost), ZERO, dtype=object))
+                exponents, sums = arrays.scaled_rows(
+                    q, np.full(len(arrays.lost), ZERO, dtype=object)
+                )
                 gains = arrays.rates * np.exp(exponents)
                 sums -= arrays.by_state(gains)
                 np.add.at(sums, arrays.targets, gains)
@@ -184,7 +172,7 @@ class SparseSolver:
 
     @cached_property
     def _operations(self) -> float:
-        factors = Process(self._in_floats, np.ones(len(self._in_floats.rates)), 1.0).factors
+        factors = DrivenProcess(self._in_floats, np.ones(len(self._in_floats.rates)), 1.0).factors
         return float((np.diff(factors.L.indptr).astype(float) ** 2).sum())
 
 

@@ -1,10 +1,9 @@
 """Exact answers for chains of rationals, or a refusal as soon as their cost can be foreseen.
 
-The cost is set by the *length* of the chain: the bits that one solution of the linear system adds
+Sparse chains go to state reduction, and the others to p-adic lifting (Dixon, Numer. Math. 40, 137
+(1982)). Costs, in about microseconds, depend on the *length*: the bits that one linear solve adds
 to a fraction. A cumulant of order n has about 2n - 1 times as many. The length is at most that of
-the determinant, but far less in a regular model, so it is watched instead of predicted.
-
-Costs are in units of about a microsecond.
+the determinant, but far less in a regular model, so it is measured on the way.
 """
 
 from __future__ import annotations
@@ -27,7 +26,7 @@ from ..questions import Cumulants, Question
 from .state_reduction import Plan, Reduction, plan_reduction
 
 _SPARSE_WORK_PER_STATE = 200
-_BLIND_SHARE = 1 / 5  # of the budget, for the steps that come before the length is seen
+_SETUP_SHARE = 1 / 5  # of the budget, to spend before the length is known
 _LONGEST = 2**40
 
 _SolveCost = Callable[[int], float]
@@ -37,13 +36,13 @@ def rational_answers(
     chain: Chain[flint.fmpq], question: Question, budget: float
 ) -> list[flint.fmpq]:
     """The exact answers. Raises :class:`TooLargeError` if they would cost more than ``budget``."""
-    plan = plan_reduction(chain, min(_SPARSE_WORK_PER_STATE * chain.size, _BLIND_SHARE * budget))
+    plan = plan_reduction(chain, min(_SPARSE_WORK_PER_STATE * chain.size, _SETUP_SHARE * budget))
     arrays = ArrayChain.over(chain, lambda number: number, flint.fmpq(0))
     length, total = _determinant_bits(arrays), _cost_model(chain, question)
     cost: _SolveCost = partial(_dense_cost, chain.size)
     if plan and total(partial(_sparse_cost, plan), length) < total(cost, length):
         cost = partial(_sparse_cost, plan)
-    elif cost(length) > _BLIND_SHARE * budget:
+    elif cost(length) > _SETUP_SHARE * budget:
         if plan is None:
             raise TooLargeError
         cost = partial(_sparse_cost, plan)
@@ -52,7 +51,7 @@ def rational_answers(
     longest = bisect(range(_LONGEST), budget, key=partial(total, cost))
     if not longest:
         raise TooLargeError
-    solver = _Sparse(arrays, plan, longest, budget) if plan else _Dense(arrays, longest)
+    solver = _SparseExact(arrays, plan, longest, budget) if plan else _DenseExact(arrays, longest)
     vectors = replace(
         arrays,
         rates=FractionVector.of(arrays.rates),
@@ -107,7 +106,7 @@ def _cost_model(chain: Chain[flint.fmpq], question: Question) -> Callable[[_Solv
     return total
 
 
-class _WatchedReduction(Reduction):
+class _BudgetedReduction(Reduction):
     def __init__(self, chain: ArrayChain, plan: Plan, longest: int, budget: float) -> None:
         self.longest, self._budget = longest, budget
         super().__init__(chain, plan)
@@ -122,12 +121,12 @@ class _WatchedReduction(Reduction):
             raise TooLargeError
 
 
-class _Sparse:
+class _SparseExact:
     """State reduction, for graphs such as rings, ladders and trees, that it does not fill in."""
 
     def __init__(self, chain: ArrayChain, plan: Plan, longest: int, budget: float) -> None:
         self._longest = longest
-        self._reduction = _WatchedReduction(chain, plan, longest, _BLIND_SHARE * budget / 2)
+        self._reduction = _BudgetedReduction(chain, plan, longest, _SETUP_SHARE * budget / 2)
         self.stationary = _checked(FractionVector.of(self._reduction.stationary), longest)
 
     def potential(self, source: FractionVector) -> FractionVector:
@@ -136,7 +135,7 @@ class _Sparse:
         return _checked(solution, self._reduction.longest)
 
 
-class _Dense:
+class _DenseExact:
     """FLINT's p-adic solver, whose cost depends neither on fill nor on interim fractions.
 
     It keeps no factors, but finding them modulo one prime is the lesser part of a solution.

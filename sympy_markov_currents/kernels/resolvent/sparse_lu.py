@@ -3,6 +3,8 @@
 Making one state, the *root*, absorbing turns -W into a matrix with a positive inverse. Rounding
 its factors changes that inverse by the unit roundoff times the mean number of jumps on the way
 to the root. That number is checked, and where it is too large every error bound is infinite.
+Iterative refinement then solves for the error again and again, from residuals in pairs of doubles
+(Higham, Accuracy and Stability of Numerical Algorithms, 2nd ed., ch. 12).
 """
 
 from __future__ import annotations
@@ -45,7 +47,7 @@ class SparseLU:
         self.root = 0
         jumps = self._factorise_at_root()
         if not jumps < _FEW_JUMPS:
-            # With a leak from every state there is no zero pivot, and time gathers where π does.
+            # A small leak from every state avoids zero pivots, and shows the most visited state.
             self._factors = self._factorise(_LEAK, root=None)
             self.root = int(np.argmax(self._factors.solve(np.ones(chain.size), "T") * self._escape))
             jumps = self._factorise_at_root()
@@ -100,7 +102,7 @@ class SparseLU:
 
         start = DoubleDouble.of((np.arange(moves.size) == self.root).astype(float))
         weights = self._refined(start, imbalance, "T", scale=lambda sizes: sizes)
-        # Weights whose outflow exceeds the residual in every state exceed the error too.
+        # The inverse is positive, so a vector whose image exceeds the residual bounds the error.
         residual = imbalance(weights).magnitude() * _CLEAR_OF_UNDERFLOW
         excess = self._solve(2 * residual, "T")
         proven = (imbalance(DoubleDouble.of(excess)) + 2 * residual).magnitude() <= residual

@@ -1,7 +1,8 @@
 """The generator factorised by removing one state at a time, over any field.
 
-This is the method of Grassmann, Taksar and Heyman: a pivot is the sum of the rates that leave
-its state, so neither the factors nor the stationary distribution need a subtraction.
+Each step replaces the paths through one state by direct jumps. A pivot is the sum of the rates
+that leave its state, so neither the factors nor the stationary distribution need a subtraction
+(Grassmann, Taksar and Heyman, Oper. Res. 33, 1107 (1985)).
 """
 
 from __future__ import annotations

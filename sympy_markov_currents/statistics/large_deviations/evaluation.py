@@ -14,13 +14,13 @@ from ...domains.balls import Balls
 from ...domains.precision import working_precision
 from ...kernels.chain import Chain
 from ...kernels.legendre.effective_domain import Region
-from ...kernels.legendre.supremum import Search
+from ...kernels.legendre.supremum import SupremumSearch
 from ...kernels.perron.eigenvalue_bounds import (
     OVERFLOW,
     PRECISIONS,
     ZERO,
     Block,
-    Estimate,
+    Bracket,
     Goal,
     Solver,
     Vector,
@@ -29,7 +29,7 @@ from ...kernels.perron.eigenvalue_bounds import (
 )
 from ..accuracy import TOLERANCE
 from ..dispatch import eigenvalue_solver
-from .enclosures import blurred, blurred_point
+from .enclosures import rounded, rounded_point
 
 
 class Value(NamedTuple):
@@ -45,21 +45,21 @@ class LargeDeviations:
         self._balls = Balls()
         block = Block(chain, self._balls.tight)
         self._whole = Region(
-            block, partial(blurred, balls=self._balls), range(len(chain.increments))
+            block, partial(rounded, balls=self._balls), range(len(chain.increments))
         )
         self._solvers: dict[Region, tuple[Solver, Vector]] = {}
         self._starts: dict[Region, Vector] = {}
 
     def scgf(self, point: Sequence[sp.Expr]) -> Value:
         ball, goal = self._balls.tight, Goal()
-        constant = self._whole.is_constant([blurred(x, self._balls) for x in point])
+        constant = self._whole.is_constant([rounded(x, self._balls) for x in point])
         weights = [each.get(0, sp.S.Zero) for each in self._whole.block.chain.weights]
         for bits in PRECISIONS:
             with working_precision(working_bits(bits)):
                 q = [ball(x) for x in point]
                 if constant:
                     value = dot(q, map(ball, weights))
-                    found = Estimate(value.lower(), value.upper())
+                    found = Bracket(value.lower(), value.upper())
                 else:
                     found = self._solver(self._whole)[0].estimate(q, goal, bits)
                 if goal.met(found.lower, found.upper):
@@ -69,10 +69,10 @@ class LargeDeviations:
         return _doubtful(found.lower, found.upper)
 
     def rate_function(self, point: Sequence[sp.Expr]) -> Value:
-        region = self._whole.locate([blurred_point(x, self._balls) for x in point])
+        region = self._whole.locate([rounded_point(x, self._balls) for x in point])
         if region is None:
             return Value(math.inf)
-        search = Search(*self._solver(region), conservative=not region.block.leaks)
+        search = SupremumSearch(*self._solver(region), conservative=not region.block.leaks)
         start = self._starts.pop(region, [ZERO] * len(region.fields))
         for bits in PRECISIONS:
             with working_precision(working_bits(bits)):
@@ -104,7 +104,7 @@ class _Largest:
     def __init__(self, solvers: Sequence[Solver]) -> None:
         self._solvers = solvers
 
-    def estimate(self, q: Vector, goal: Goal, bits: int) -> Estimate:
+    def estimate(self, q: Vector, goal: Goal, bits: int) -> Bracket:
         found = [solver.estimate(q, goal, bits) for solver in self._solvers]
         best = max(found, key=lambda each: each.lower)
         return best._replace(upper=max(each.upper for each in found))

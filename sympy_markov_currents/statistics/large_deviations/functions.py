@@ -17,6 +17,8 @@ from .points import Request, read_request
 def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:
     """The scaled cumulant-generating function λ(q): the tilted generator's dominant eigenvalue.
 
+    These are Eqs. (7) and (10) of the paper.
+
     Parameters
     ----------
     phi

@@ -13,11 +13,11 @@ from numeric_models import assert_close, everything, exactly, ring, stiff, torus
 from oracle import as_observable, random_edges, random_values
 
 import sympy_markov_currents as mc
+from sympy_markov_currents import limits
 from sympy_markov_currents.domains.double_doubles import DoubleDouble
 from sympy_markov_currents.kernels.questions import Cumulants, Probabilities
 from sympy_markov_currents.kernels.resolvent.sparse_lu import SparseLU
 from sympy_markov_currents.kernels.scaled_chain import in_doubles
-from sympy_markov_currents.statistics import float_answers as floats
 from sympy_markov_currents.statistics.dispatch import Arithmetic, numeric_answers
 from sympy_markov_currents.statistics.lowering import lower
 
@@ -25,8 +25,8 @@ from sympy_markov_currents.statistics.lowering import lower
 @pytest.fixture
 def doubles_only(monkeypatch):
     """Every model is treated as one that is too large for balls."""
-    monkeypatch.setattr(floats, "ALWAYS_RIGHT_STATES", 0)
-    monkeypatch.setattr(floats, "_WORK_PER_TERM", 0)
+    monkeypatch.setattr(limits, "ALWAYS_RIGHT_STATES", 0)
+    monkeypatch.setattr(limits, "max_ball_products", lambda: 0)
 
 
 def fractions(vector):
@@ -49,8 +49,13 @@ def test_pairs_of_doubles_enclose_their_results():
     assert totals.radius.max() < 1e-26
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_the_error_estimate_covers_the_error(seed):
+def test_the_error_estimate_covers_the_error():
+    bounded = [each for seed in range(30) for each in checked_estimates(seed)]
+    assert sum(bounded) >= 0.8 * len(bounded)
+
+
+def checked_estimates(seed):
+    """Check the radii of a stiff model's answers, and tell for each question if all are finite."""
     edges = random_edges(seed, most_states=25, rate=stiff)
     values = [random_values(seed + k, edges, antisymmetric=not k) for k in (0, 1)]
     rounded, exact = (
@@ -66,6 +71,7 @@ def test_the_error_estimate_covers_the_error(seed):
         right = np.array([Fraction(x.p, x.q) / Fraction(2) ** unit for x, unit in answers])
         bounded = np.isfinite(found.radius)
         assert_encloses(found[bounded], right[bounded])
+        yield bounded.all()
 
 
 def test_stiff_models_are_right_or_warn(doubles_only):

@@ -81,7 +81,10 @@ def test_sparse_solver_against_elimination(decades, monkeypatch):
 def test_what_floats_cannot_do_is_warned_of(monkeypatch):
     rng = random.Random(2)
     G = mc.MarkovGraph([(i, i + 1, sp.exp(-1000 * rng.randint(0, 1)), 1) for i in range(30)])
-    assert -1 < mc.scgf(mc.occupation(G, 20), 0.5) < 0.5
+    found = mc.scgf(mc.occupation(G, 20), 1.5)
+    with monkeypatch.context() as patch:
+        patch.setattr(dispatch, "_DENSE_EIGENVALUE_STATES", 100)
+        assert found == close(mc.scgf(mc.occupation(G, 20), 1.5))
     monkeypatch.setattr(sparse, "_MOST_OPERATIONS", 0)
     with pytest.warns(mc.AccuracyWarning, match=r"1 of 2 points: at q = 0.001 .* between") as seen:
         mc.scgf(mc.activity(G) + 1e4 * mc.occupation(G, 20), [0, 1e-3])
