@@ -1,4 +1,4 @@
-"""Fit a diagram into the room that it has, with as few compromises as will keep labels apart."""
+"""Fit a diagram into its axes. If labels collide, shrink the font or move long ones to a table."""
 
 from __future__ import annotations
 
@@ -105,7 +105,7 @@ def _attempt(diagram: Diagram, room: complex, font: float, measure: Measure) -> 
     span = bounds(np.append(diagram.curves, diagram.points), 0)[1] or 1 + 1j
 
     margin = complex(outlines.real.max(), outlines.imag.max())
-    for _ in range(4):  # what sticks out depends on where the labels go, and that on the scale
+    for _ in range(4):  # the margin for the labels and the scale depend on each other, so iterate
         scale = min(
             max(whole - taken, whole / 4) / extent
             for whole, taken, extent in zip(*([z.real, z.imag] for z in (free, margin, span)))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 def scgf(phi: Observable, q: Any, *, ax: Axes | None = None, **style: Any) -> Axes:
-    """Draw the scaled cumulant-generating function λ(q).
+    """Draw the scaled cumulant-generating function λ(q), Eq. (7) of the paper.
 
     Parameters
     ----------

@@ -70,7 +70,7 @@ def automatic_positions(topology: Topology) -> Points:
         for start in starts
     ]
     pairs = np.array(links.edges)
-    return _upright(min(layouts, key=lambda points: _ugliness(points, pairs, steps)), pairs[0])
+    return _upright(min(layouts, key=lambda points: _layout_cost(points, pairs, steps)), pairs[0])
 
 
 def _principal_coordinates(steps: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -79,8 +79,11 @@ def _principal_coordinates(steps: NDArray[np.float64]) -> NDArray[np.float64]:
     return vectors[:, -2:] * np.sqrt(np.abs(values[-2:]))
 
 
-def _ugliness(points: Points, pairs: NDArray[Any], steps: NDArray[Any]) -> tuple[int, float]:
-    """The crossings, then the stress, rounded so that a tie goes to the first on any machine."""
+def _layout_cost(points: Points, pairs: NDArray[Any], steps: NDArray[Any]) -> tuple[int, float]:
+    """The number of edge crossings, then the stress: how unevenly distances follow the graph's.
+
+    The stress is rounded, so that every machine breaks a tie between layouts in the same way.
+    """
     first, second = points[pairs].T
     sides = [
         ((end - first[:, None]) * (second - first).conj()[:, None]).imag for end in (first, second)
@@ -91,7 +94,7 @@ def _ugliness(points: Points, pairs: NDArray[Any], steps: NDArray[Any]) -> tuple
 
 
 def _upright(points: Points, first_edge: NDArray[Any]) -> Points:
-    """The long axis horizontal, or else the first edge; early states to the top left."""
+    """Turn the long axis, or else the first edge, horizontal, and put early states top left."""
     points = points - points.mean()
     elongation = (points**2).sum() / (np.abs(points) ** 2).sum()
     axis = np.sqrt(elongation) if abs(elongation) > 0.05 else np.diff(points[first_edge])[0]

@@ -88,8 +88,8 @@ def parameter_map(
     check_axes(ax)
     if not isinstance(scale, str) or scale not in SCALES:
         raise BadValueError(f"There is no scale {scale!r}; choose from {listing(SCALES)}.")
-    limits = [style.pop(name, None) for name in ("vmin", "vmax")]
-    vmin, vmax = (x if x is None else read_number(x, "A limit of the colours") for x in limits)
+    ends = [style.pop(name, None) for name in ("vmin", "vmax")]
+    vmin, vmax = (x if x is None else read_number(x, "A limit of the colours") for x in ends)
     if vmin is not None and vmax is not None and vmin >= vmax:
         raise BadValueError(f"vmin is {vmin:g} and vmax is {vmax:g}; vmin must be the smaller.")
     grids, fixed = _read_values(values)
@@ -196,7 +196,10 @@ def _chosen(form: Any, result: Any) -> tuple[ClosedForm, sp.Expr, Lettering]:
 
 
 def _smooth_at_sign_changes(z: NDArray[np.float64]) -> NDArray[np.float64]:
-    """``z``, or 1/z if it changes sign mostly through poles, which interpolate badly."""
+    """``z``, or 1/z if it changes sign mostly through poles, which interpolate badly.
+
+    Towards a pole |z| grows, and towards a zero it falls. Each change of sign casts one vote.
+    """
     votes = 0.0
     with np.errstate(all="ignore"):
         for rows in (z, z.T):

@@ -12,6 +12,7 @@ import sympy as sp
 from .. import limits
 from ..errors import BadTypeError, BadValueError, TooLargeError
 from ..network.graph import MarkovGraph, jump_rates, topology_of
+from ..network.jumps import direction, edge_of, reverse_jump
 from ..network.labels import label_source
 from ..network.observables import (
     JumpObservable,
@@ -21,7 +22,7 @@ from ..network.observables import (
     jump_values,
     state_values,
 )
-from ..network.spanning_tree import SpanningTree, as_tree
+from ..network.spanning_tree import SpanningTree, as_tree, chord_jumps, rooted_tree
 from ..network.values import as_real
 from .arrangement import Diagram, Note
 from .axes import axes_or_new, check_axes
@@ -85,13 +86,13 @@ def network(
     tree = as_tree(G_or_tree)
     graph = _drawable(tree.graph)
     strokes = [Stroke(None, 1, False, 1)] * len(graph.edges)
-    for jump in tree._chord_jumps if chords else ():
-        strokes[jump >> 1] = Stroke(BLUE, 1, True, _direction(jump))
+    for jump in chord_jumps(tree) if chords else ():
+        strokes[edge_of(jump)] = Stroke(BLUE, 1, True, direction(jump))
     if isinstance(labels, Mapping):
         texts, labels = _by_jump(graph, labels), True
     else:
         texts = {jump: rate for jump, rate in enumerate(jump_rates(graph)) if rate is not sp.S.Zero}
-    notes = [(jump >> 1, text, _direction(jump)) for jump, text in texts.items()]
+    notes = [(edge_of(jump), text, direction(jump)) for jump, text in texts.items()]
     return _draw(ax, graph, positions, strokes, _wanted(notes, labels))
 
 
@@ -165,21 +166,19 @@ def observable(
         )
     values, is_current = jump_values(phi), isinstance(phi, JumpObservable)
     if is_current:
-        gaining = (2 * edge + _is_loss(value) for edge, value in edge_values(phi).items())
+        gaining = (
+            reverse_jump(j) if _is_loss(values[j]) else j for j in values if direction(j) > 0
+        )
         values = {jump: values[jump] for jump in gaining}
     strokes = [Stroke(GREY, 1, False, 0)] * len(graph.edges)
     for jump, weight in sorted(_weights(values).items(), key=lambda item: item[1]):
-        strokes[jump >> 1] = Stroke(VERMILION, weight, False, _direction(jump) * is_current)
+        strokes[edge_of(jump)] = Stroke(VERMILION, weight, False, direction(jump) * is_current)
     notes: list[tuple[int, Any, int | None]] = [
-        (jump >> 1, value, _direction(jump) * (not is_current)) for jump, value in values.items()
+        (edge_of(jump), value, direction(jump) * (not is_current)) for jump, value in values.items()
     ]
     notes += [(state, value, None) for state, value in state_values(phi).items()]
     strokes = _dashed(strokes, tree) if tree else strokes
     return _draw(ax, graph, positions, strokes, _wanted(notes, labels), state_values(phi))
-
-
-def _direction(jump: int) -> int:
-    return -1 if jump & 1 else 1
 
 
 def _is_loss(value: sp.Expr) -> bool:
@@ -195,7 +194,9 @@ def _weights(values: dict[int, sp.Expr]) -> dict[int, float]:
 
 
 def _dashed(strokes: list[Stroke], tree: SpanningTree) -> list[Stroke]:
-    return [s._replace(dashed=edge not in tree._rooted.edges) for edge, s in enumerate(strokes)]
+    return [
+        s._replace(dashed=edge not in rooted_tree(tree).edges) for edge, s in enumerate(strokes)
+    ]
 
 
 def _drawable(graph: MarkovGraph) -> MarkovGraph:
@@ -214,7 +215,7 @@ def _by_jump(graph: MarkovGraph, labels: Mapping[Any, Any]) -> dict[int, Any]:
     for name, given in labels.items():
         jump = topology_of(graph).find(name)
         pair = given if isinstance(given, tuple) and len(given) == 2 else (given,)
-        for each, text in zip((jump, jump ^ 1), pair):
+        for each, text in zip((jump, reverse_jump(jump)), pair):
             texts[each] = _label(name, text)
     return texts
 
@@ -255,7 +256,7 @@ def _draw(
     ends = [frozenset(pair) for pair in zip(topology.sources, topology.targets)]
     bundles, written = Counter(ends), cache(lettering)
     keys = {
-        edge: Lettering(f"#{key}") if isinstance(key, int) else lettering(key)  # unlike a rate
+        edge: Lettering(f"#{key}") if isinstance(key, int) else lettering(key)  # not a bare number
         for edge, key in enumerate(topology.keys)
         if key is not None and bundles[ends[edge]] > 1
     }
@@ -266,7 +267,7 @@ def _draw(
         routes(topology, points),
         list(map(lettering, graph.states)),
         keys if len(keys) <= _AUTOMATIC_LABELS else {},
-        [Note(owner, written(text), direction) for owner, text, direction in notes],
+        [Note(owner, written(text), arrow) for owner, text, arrow in notes],
         next((letter for letter in "wkrguv" if letter not in taken), r"\omega"),
     )
     return paint(axes_or_new(ax), diagram, strokes, marked)

@@ -71,7 +71,7 @@ def paint(ax: Axes, diagram: Diagram, strokes: Sequence[Stroke], marked: Collect
 
 
 def _room(ax: Axes) -> complex:
-    """The size of the axes in points, once the figure's layout engine has had its say."""
+    """The size of the axes in points, after the figure's layout engine has run."""
     figure: Any = ax.figure.figure  # type: ignore[union-attr]
     if (engine := figure.get_layout_engine()) is not None:
         engine.execute(figure)

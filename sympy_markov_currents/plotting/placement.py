@@ -26,7 +26,7 @@ class Spot(NamedTuple):
     anchor: complex
     centre: complex
     size: complex
-    reluctance: float
+    penalty: float
     arrow: complex = 0j
     heading: complex = 0j
     """The direction of the small arrow between the label and its edge; 0 if there is none."""
@@ -43,10 +43,10 @@ def beside_curve(
             liked = 1j * tangent * direction
         else:
             liked = 1j * tangent * (1 if (outward / (1j * tangent)).real >= 0 else -1)
-        for normal, reluctance in [(liked, 0.0), (-liked, 0.15)]:
+        for normal, penalty in [(liked, 0.0), (-liked, 0.15)]:
             centre = normal * (gap + 0.45 * abs(direction)) + _pushed(size, normal)
-            reluctance += 3 * abs(share - 0.5)
-            spots.append(Spot(anchor, centre, size, reluctance, normal * gap, tangent * direction))
+            penalty += 3 * abs(share - 0.5)
+            spots.append(Spot(anchor, centre, size, penalty, normal * gap, tangent * direction))
     return spots
 
 
@@ -92,7 +92,7 @@ def choose(options: Sequence[Sequence[Spot]], obstacles: Points) -> tuple[list[S
     for label in list(range(len(options))) * _PASSES:
         placed = [boxes[other][pick] for other, pick in chosen.items() if other != label]
         hits = fixed[label] + (_collisions(boxes[label], np.hstack(placed)) if placed else 0)
-        chosen[label] = int(np.argmin(hits + [spot.reluctance for spot in options[label]]))
+        chosen[label] = int(np.argmin(hits + [spot.penalty for spot in options[label]]))
         touching[label] = bool(hits[chosen[label]])
     return [spots[chosen[label]] for label, spots in enumerate(options)], sum(touching)
 

@@ -31,7 +31,7 @@ def routes(topology: Topology, points: Points) -> Points:
     for (u, v), edges in bundles.items():
         if u == v:
             outward = np.angle(points[u] - points.mean())
-            curves[edges] = points[u] + 0.45 * unit * _petals(headings[u], len(edges), outward)
+            curves[edges] = points[u] + 0.45 * unit * _loops(headings[u], len(edges), outward)
     return curves
 
 
@@ -60,7 +60,7 @@ def _arc(height: float) -> Points:
     return np.expm1(turn * _ALONG) / np.expm1(turn)
 
 
-def _petals(headings: list[float], count: int, outward: float) -> Points:
+def _loops(headings: list[float], count: int, outward: float) -> Points:
     """Clockwise loops of length 1 from the origin, shared among the gaps between ``headings``."""
     if headings:
         starts = np.sort(headings)

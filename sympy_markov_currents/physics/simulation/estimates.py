@@ -2,7 +2,7 @@
 
 A Markov process forgets its past whenever it enters a given state. The *tours* from one entry to
 the next are therefore independent, however long the correlation time is, and they take the
-place of batches of a fixed length.
+place of batches of a fixed length. This is the regenerative method of simulation output analysis.
 """
 
 from __future__ import annotations
@@ -21,11 +21,11 @@ from .rare_jumps import missed_by_sampling
 from .rate_arrays import Floats, observable_values
 from .trajectory import Trajectory, gains
 
-# The effective count alone would pass just those short runs that lack a long tour, and so
-# underestimate c_2.
+# A short run that happens to lack a long tour has a high effective count and too small a c_2.
+# So the plain number of tours has a minimum as well.
 _LEAST_TOURS, _LEAST_EFFECTIVE_TOURS = 500, 50
 _BATCHES = 30
-# Independent tours put the ratio of the batches' variance to theirs outside once in 10^5 runs.
+# The variance of batches over that of tours. Independent tours leave this range once in 10^5 runs.
 _LIKELY_RATIO = 0.2, 2.8
 
 

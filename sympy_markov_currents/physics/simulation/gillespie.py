@@ -86,7 +86,8 @@ def simulate(
             raise _refusal(duration, count / clock[inside - 1], max_jumps)
         if inside < len(block):
             break
-        # The pace alone would mistake a fast transient, and the steady state alone a slow one.
+        # Refuse early only if the jumps so far and the steady state both forecast too many. Either
+        # forecast alone is wrong while the process is still far from its steady state.
         hurried = len(block) == _LARGEST_BLOCK and count * duration > max_jumps * clock[-1]
         if hurried and steady_pace() * duration > max_jumps:
             raise _refusal(duration, steady_pace(), max_jumps)
@@ -127,7 +128,7 @@ def _blocks(
     ]
     mean_waits = [1 / escapes[source] if escapes[source] else np.inf for source in sources]
     for absorbing, leaving in enumerate(exits):
-        if not leaving:  # a stand-in loop spares the inner loop a test
+        if not leaving:  # a fictitious jump back to itself, so the loop below needs no special case
             leaving.append(len(targets))
             targets.append(absorbing)
             mean_waits.append(np.inf)

@@ -1,4 +1,4 @@
-"""Judge what a trajectory cannot tell about itself: the weight of the jumps that it lacks."""
+"""Check with the model whether the jumps that a trajectory rarely makes matter for an estimate."""
 
 from __future__ import annotations
 
@@ -9,7 +9,8 @@ import numpy as np
 
 from ...domains.expressions import are_numbers
 from ...network.graph import MarkovGraph, jump_rates, recurrent_states, topology_of
-from ...network.observables import Observable, from_slots
+from ...network.jumps import forward_jump
+from ...network.observables import Observable, from_numbers
 from ...network.topology import listing
 from ...statistics.cumulants import cumulants
 from .rate_arrays import CHEAP_STATES, Floats, Integers, float_rates, jump_ends, observable_values
@@ -21,7 +22,7 @@ _WELL_SAMPLED = 5
 def missed_by_sampling(
     phi: Observable, trajectory: Trajectory, home: int, errors: Sequence[float]
 ) -> str | None:
-    """A complaint, if the jumps that were hardly seen could move c_1 or c_2 past its error.
+    """The text of a warning, if the jumps that were hardly seen move c_1 or c_2 past its error.
 
     The model is compared with itself without those jumps, and never with the estimates: data
     that contradict the model are a finding, and no reason to warn.
@@ -50,7 +51,7 @@ def missed_by_sampling(
         _model_cumulants(phi, graph, np.flatnonzero(jumps), home) for jumps in (possible, common)
     )
     shifts = np.abs(whole - seen) - 1e-8 * np.abs(whole)
-    if not errors[0]:  # rounded values leave a co-cycle a trace of a cycle
+    if not errors[0]:  # no noise was seen, so allow for the rounding of a co-cycle's values
         size = np.abs(observable_values(phi)[0]).max() * 1e-14
         pace = len(trajectory._jumps) / (trajectory.end - trajectory.times[0])
         shifts -= pace * size ** np.array([1, 2])
@@ -71,6 +72,6 @@ def _model_cumulants(phi: Observable, graph: MarkovGraph, jumps: Integers, home:
     if not edges:
         return np.array([weights[home], 0.0])
     part = MarkovGraph(edges)
-    values = {2 * edge: value for edge, value in enumerate(increments[jumps])}
-    values |= dict(enumerate(weights[np.array(part.states)], start=2 * len(edges)))
-    return np.array(cumulants(from_slots(part, values), 2), dtype=float)
+    on_jumps = {forward_jump(edge): value for edge, value in enumerate(increments[jumps])}
+    in_states = dict(enumerate(weights[np.array(part.states)]))
+    return np.array(cumulants(from_numbers(part, on_jumps, in_states), 2), dtype=float)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ...domains.expressions import unknowns_in
 from ...errors import BadValueError
 from ...network.graph import MarkovGraph, jump_rates, topology_of
-from ...network.observables import Observable
+from ...network.observables import Observable, jump_values, state_values
 from ...network.values import as_real
 
 Floats = NDArray[np.float64]
@@ -51,17 +51,14 @@ def float_rates(graph: MarkovGraph) -> Floats:
 
 def observable_values(phi: Observable) -> tuple[Floats, Floats]:
     """The gain at each jump, and per unit of time in each state."""
-    jumps = len(jump_rates(phi.graph))
-    slots = np.zeros(jumps + len(phi.graph.states))
-    slots[list(phi._values)] = _as_doubles(
-        list(phi._values.values()),
-        f"The observable {phi}",
-        "put in numbers with phi.subs({symbol: value})",
-    )
-    return slots[:jumps], slots[jumps:]
+    what, remedy = f"The observable {phi}", "put in numbers with phi.subs({symbol: value})"
+    arrays = np.zeros(len(jump_rates(phi.graph))), np.zeros(len(phi.graph.states))
+    for array, values in zip(arrays, (jump_values(phi), state_values(phi))):
+        array[list(values)] = _as_doubles(list(values.values()), what, remedy)
+    return arrays
 
 
 def jump_ends(graph: MarkovGraph) -> tuple[Integers, Integers]:
     """The state that each jump leaves, and the one that it enters."""
-    ends = np.array([topology_of(graph).sources, topology_of(graph).targets], dtype=np.int32).T
-    return ends.ravel(), ends[:, ::-1].ravel()
+    topology = topology_of(graph)
+    return np.array(topology.jump_sources, np.int32), np.array(topology.jump_targets, np.int32)

@@ -11,6 +11,7 @@ import sympy as sp
 
 from ...errors import BadTypeError, BadValueError, MarkovCurrentsError
 from ...network.graph import MarkovGraph, jump_rates, topology_of
+from ...network.jumps import direction, edge_of, forward_jump, reverse_jump
 from ...network.labels import as_label, label_source
 from ...network.topology import listing
 from .rate_arrays import Floats, Integers, as_double
@@ -112,7 +113,7 @@ def _is_missing(entry: Any) -> bool:
     return entry != entry if isinstance(entry, float) else type(entry).__name__ == "NAType"
 
 
-def _find_jump(graph: MarkovGraph, u: Any, v: Any, key: Any, direction: Any, keyed: bool) -> int:
+def _find_jump(graph: MarkovGraph, u: Any, v: Any, key: Any, sense: Any, keyed: bool) -> int:
     topology, key = topology_of(graph), as_label(key, "key")
     ends = topology.state_number(u), topology.state_number(v)
     edges = topology.edges_between(*ends)
@@ -124,21 +125,22 @@ def _find_jump(graph: MarkovGraph, u: Any, v: Any, key: Any, direction: Any, key
     if not edges:
         topology.find((u, v))  # raises, naming the neighbours
     if key is not None or (keyed and any(topology.keys[e] is None for e in edges)):
-        edges = [topology.find((u, v, key)) >> 1]
-    jumps = [j for edge in edges for j in (2 * edge, 2 * edge + 1) if topology.ends(j) == ends]
-    if direction is not None:
-        if as_label(direction, "direction") not in (1, -1):
-            raise BadValueError(f"Its direction is {direction!r}; give 1 or -1.")
-        jumps = [jump for jump in jumps if jump & 1 == (direction == -1)]
+        edges = [edge_of(topology.find((u, v, key)))]
+    along = map(forward_jump, edges)
+    jumps = [j for jump in along for j in (jump, reverse_jump(jump)) if topology.ends(j) == ends]
+    if sense is not None:
+        if as_label(sense, "direction") not in (1, -1):
+            raise BadValueError(f"Its direction is {sense!r}; give 1 or -1.")
+        jumps = [jump for jump in jumps if direction(jump) == sense]
         if not jumps:
             raise BadValueError(
-                f"Its direction {direction} contradicts the orientation of the edge; "
+                f"Its direction {sense} contradicts the orientation of the edge; "
                 "give None except on loops."
             )
     jumps = [jump for jump in jumps if jump_rates(graph)[jump] is not sp.S.Zero]
     if not jumps:
         raise BadValueError("Its rate is zero in the graph; give it a rate, or mend the record.")
-    candidates = list(dict.fromkeys(topology.keys[jump >> 1] for jump in jumps))
+    candidates = list(dict.fromkeys(topology.keys[edge_of(jump)] for jump in jumps))
     if len(candidates) > 1:
         raise BadValueError(
             f"It fits {len(candidates)} parallel edges; name one in keys: {listing(candidates)}."

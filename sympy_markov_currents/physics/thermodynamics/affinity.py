@@ -13,16 +13,23 @@ from ...domains.polynomial_ring import PolynomialRing
 from ...domains.sympy_floats import precision
 from ...errors import BadValueError
 from ...network.graph import MarkovGraph, jump_rates, topology_of
+from ...network.jumps import forward_jump, reverse_jump
 from ...network.labels import label_source
 from ...network.logarithms import gather_logarithms
 from ...network.observables import edge_values
-from ...network.spanning_tree import SpanningTree, as_tree
-from ...network.standard import entropy_production, one_way_error
+from ...network.spanning_tree import (
+    SpanningTree,
+    as_tree,
+    chord_circulations,
+    chord_jumps,
+    rooted_tree,
+)
+from ...network.standard import entropy_production, require_two_way
 from ...network.topology import EdgeName
 from ...settings import track
 from .rounding import rounded, without_floats
 
-_SURE_BITS = 64  # of an affinity of floats, after the logarithms have cancelled
+_SURE_BITS = 64  # the correct bits that a sum of logarithms must keep
 
 
 def affinities(G_or_tree: MarkovGraph | SpanningTree) -> dict[EdgeName, sp.Expr]:
@@ -33,7 +40,7 @@ def affinities(G_or_tree: MarkovGraph | SpanningTree) -> dict[EdgeName, sp.Expr]
     rates as given, however near equilibrium. A chord with both rates zero has the affinity zero.
 
     The cumulants of the entropy production are sums of affinities times the cumulants of the
-    chords, as ``rewrite("chords")`` shows.
+    chords, by Eq. (17) of the paper, as ``rewrite("chords")`` shows.
 
     Raises
     ------
@@ -61,20 +68,20 @@ def precise_affinities(tree: SpanningTree) -> list[sp.Expr]:
     """The affinity of each chord: exact, or a Float with digits to spare."""
     rates = jump_rates(tree.graph)
     _check_both_ways(tree)
-    known: dict[int, sp.Expr] = {c: sp.S.Zero for c in tree._chord_jumps if rates[c] is sp.S.Zero}
+    known: dict[int, sp.Expr] = {c: sp.S.Zero for c in chord_jumps(tree) if rates[c] is sp.S.Zero}
     if has_floats(rates) and all(rate.is_Number for rate in rates):
         known = _summed_logarithms(tree) | known
-    chords = [chord for chord in tree._chord_jumps if chord not in known]
-    cycles = (tree._rooted.cycle(chord) for chord in track(chords, "affinities"))
+    chords = [chord for chord in chord_jumps(tree) if chord not in known]
+    cycles = (rooted_tree(tree).cycle(chord) for chord in track(chords, "affinities"))
     symbolic = not are_numbers(rates)
     known.update(zip(chords, (_cycle_affinity(rates, cycle, symbolic) for cycle in cycles)))
-    return [known[chord] for chord in tree._chord_jumps]
+    return [known[chord] for chord in chord_jumps(tree)]
 
 
 def _cycle_affinity(rates: Sequence[sp.Expr], cycle: Sequence[int], symbolic: bool) -> sp.Expr:
     """The exact affinity of a cycle of jumps, all of which can be reversed."""
     counts = Counter(rates[jump] for jump in cycle)
-    counts.subtract(rates[jump ^ 1] for jump in cycle)
+    counts.subtract(rates[reverse_jump(jump)] for jump in cycle)
     ratio = sp.Mul(*(without_floats(rate, symbolic) ** n for rate, n in counts.items() if n))
     if ratio.is_Rational:
         return sp.log(ratio)
@@ -101,25 +108,24 @@ def _cancelled(ratio: sp.Expr) -> sp.Expr:
 
 
 def _summed_logarithms(tree: SpanningTree) -> dict[int, sp.Expr]:
-    """The affinities of floats in one pass over the tree, less those that cancel too far."""
+    """The affinities of float rates by chord, from one pass over the tree.
+
+    A chord is left out if its logarithms cancel so far that too few digits remain.
+    """
     sigma = entropy_production(tree.graph)
     logarithms = edge_values(sigma).values()
     if not all(value.is_Float for value in logarithms):
         return {}
     noise = sum(abs(float(value)) * 2.0 ** (_SURE_BITS - precision(value)) for value in logarithms)
-    sums = zip(tree._chord_jumps, tree._circulations(sigma))
+    sums = zip(chord_jumps(tree), chord_circulations(tree, sigma))
     return {chord: total for chord, total in sums if abs(float(total)) >= noise}
 
 
 def _check_both_ways(tree: SpanningTree) -> None:
-    graph = tree.graph
-    for edge, (forward, backward) in enumerate(
-        zip(jump_rates(graph)[::2], jump_rates(graph)[1::2])
-    ):
-        if (forward is sp.S.Zero) != (backward is sp.S.Zero):
-            raise one_way_error(graph, edge)
-        if forward is sp.S.Zero and edge in tree._rooted.edges:
+    graph = require_two_way(tree.graph)
+    for jump in map(forward_jump, sorted(rooted_tree(tree).edges)):
+        if jump_rates(graph)[jump] is sp.S.Zero:
             raise BadValueError(
-                f"The edge {label_source(topology_of(graph).name(2 * edge))} of the tree has both "
+                f"The edge {label_source(topology_of(graph).name(jump))} of the tree has both "
                 "rates zero, so the cycles through it have no affinity; make it a chord."
             )

@@ -18,9 +18,10 @@ from ...network.graph import (
     require_graph,
     topology_of,
 )
+from ...network.jumps import direction, edge_of, forward_jump, reverse_jump
 from ...network.labels import label_source
 from ...network.logarithms import vanishes
-from ...network.spanning_tree import SpanningTree, as_tree
+from ...network.spanning_tree import SpanningTree, as_tree, chord_jumps, rooted_tree
 from ...network.standard import one_way_error
 from ...network.topology import EdgeName
 from .affinity import precise_affinities
@@ -105,7 +106,7 @@ def detailed_balance_conditions(G_or_tree: MarkovGraph | SpanningTree) -> list[s
 
 def require_equilibrium(graph: MarkovGraph, purpose: str) -> None:
     if (edge := _one_way_edge(graph)) is not None:
-        cause = f"the edge {label_source(topology_of(graph).name(2 * edge))} is one-way"
+        cause = f"the edge {label_source(topology_of(graph).name(forward_jump(edge)))} is one-way"
     else:
         driven = (
             (c, value) for c, value in _unbalanced(SpanningTree(graph)) if not vanishes(value)
@@ -131,9 +132,8 @@ def _is_plain_logarithm(affinity: sp.Expr) -> bool:
 
 def _one_way_edge(graph: MarkovGraph) -> int | None:
     """An edge that the stationary process crosses in one direction only."""
-    one_way = (
-        jump >> 1 for jump in recurrent_jumps(graph) if jump_rates(graph)[jump ^ 1] is sp.S.Zero
-    )
+    rates = jump_rates(graph)
+    one_way = (edge_of(j) for j in recurrent_jumps(graph) if rates[reverse_jump(j)] is sp.S.Zero)
     return next(one_way, None)
 
 
@@ -143,7 +143,7 @@ def _unbalanced(
     """The chords of the closed class whose affinity is not plainly zero, each with it."""
     graph = tree.graph
     if len(recurrent_states(graph)) < len(graph.states):
-        edges = [graph.edges[jump >> 1] for jump in recurrent_jumps(graph) if not jump & 1]
+        edges = [graph.edges[edge_of(j)] for j in recurrent_jumps(graph) if direction(j) > 0]
         if not edges:
             return
         tree = SpanningTree(MarkovGraph(edges))
@@ -158,7 +158,9 @@ def rounding_levels(tree: SpanningTree) -> list[float]:
     rates = jump_rates(tree.graph)
     if not has_floats(rates):
         return [0.0] * len(tree.chords)
-    errors = {jump: rounding([rates[jump], rates[jump ^ 1]]) for jump in range(len(rates))}
-    # Exact sums, as a difference of heights would lose a small error beside a large one.
-    lengths = {jump: Fraction(error) for jump, error in errors.items()}
-    return [float(total) for total in tree._rooted.cycle_lengths(lengths, tree._chord_jumps)]
+    # The sum around a cycle is a difference of sums along the tree. In floats, that would lose a
+    # small error beside a large one.
+    lengths = {
+        j: Fraction(rounding([rate, rates[reverse_jump(j)]])) for j, rate in enumerate(rates)
+    }
+    return [float(total) for total in rooted_tree(tree).cycle_lengths(lengths, chord_jumps(tree))]

@@ -9,9 +9,10 @@ from ...domains.rationals import as_rationals, exact, logarithm
 from ...domains.sympy_floats import precision
 from ...errors import BadTypeError, BadValueError
 from ...network.display import Name
-from ...network.graph import MarkovGraph, jump_rates, topology_of
+from ...network.graph import MarkovGraph, jump_rates, recurrent_jumps, topology_of
+from ...network.jumps import direction, edge_of, reverse_jump
 from ...network.labels import label_source
-from ...network.observables import JumpObservable, from_edges
+from ...network.observables import JumpObservable, from_edges, jump_values
 from ...network.standard import occupation, require_two_way
 from ...statistics.dispatch import joint_cumulants
 from ...statistics.steady_state import steady_currents, steady_state
@@ -46,34 +47,37 @@ def flux_entropy_production(G: MarkovGraph, *, name: Name | None = None) -> Jump
     True
     """
     require_two_way(G)  # so no state is transient
-    rates, ends = jump_rates(G), topology_of(G).ends
-    jumps = [jump for jump in range(0, len(rates), 2) if rates[jump] is not sp.S.Zero]
+    rates, sources = jump_rates(G), topology_of(G).jump_sources
+    jumps = [jump for jump in recurrent_jumps(G) if direction(jump) > 0]
     if has_floats(rates) and are_numbers(rates):
         return from_edges(G, _float_logarithms(G, jumps), name)
     pi = list(steady_state(G).values())
-    ratios = {j >> 1: pi[ends(j)[0]] * rates[j] / (pi[ends(j)[1]] * rates[j + 1]) for j in jumps}
-    return from_edges(G, {edge: sp.log(ratio) for edge, ratio in ratios.items()}, name)
+    flux = [pi[source] * rate for source, rate in zip(sources, rates)]
+    return from_edges(G, {edge_of(j): sp.log(flux[j] / flux[reverse_jump(j)]) for j in jumps}, name)
 
 
 def _float_logarithms(graph: MarkovGraph, jumps: list[int]) -> dict[int, sp.Expr]:
-    """Each is ln(1 + |J| / smaller flux), since the two fluxes agree closely near equilibrium."""
+    """The logarithm of the ratio of the two fluxes on each edge, as ±ln(1 + |J| / smaller flux).
+
+    Near equilibrium the ratio itself would round to one, while the current J keeps its digits.
+    """
     if len(graph.states) <= _PRECISE_STATES:
         groups = [[occupation(graph, state)] for state in graph.states]
-        groups += [[from_edges(graph, {jump >> 1: sp.S.One})] for jump in jumps]
+        groups += [[from_edges(graph, {edge_of(jump): sp.S.One})] for jump in jumps]
         means = joint_cumulants(groups, bits=_PRECISE_BITS)
         pi, net = means[: len(graph.states)], means[len(graph.states) :]
     else:
-        pi, currents = list(steady_state(graph).values()), steady_currents(graph)._values
+        pi, currents = list(steady_state(graph).values()), jump_values(steady_currents(graph))
         net = [currents.get(jump, sp.S.Zero) for jump in jumps]
 
     logarithms = {}
     for jump, current in zip(jumps, net):
         if not current.is_zero:
-            rarer = jump + 1 if current > 0 else jump
+            rarer = reverse_jump(jump) if current > 0 else jump
             rate = as_rationals(jump_rates(graph)[rarer])
             flux = pi[topology_of(graph).ends(rarer)[0]] * rate.evalf(_PRECISE_BITS // 3)
             size = logarithm(1 + exact(abs(current) / flux), precision(current))
-            logarithms[jump >> 1] = sp.sign(current) * size
+            logarithms[edge_of(jump)] = sp.sign(current) * size
     return logarithms
 
 
@@ -83,7 +87,8 @@ def gallavotti_cohen(W: TiltedGenerator) -> dict[sp.Expr, sp.Expr]:
     For the currents of the chords, the A are their :func:`affinities`. For other currents they
     are the conjugate forces: the entropy production is the sum of forces times currents, up to
     a co-cycle. That identity is verified, symbolically if the model is symbolic, and makes the
-    reflected matrix similar to the transpose of ``W``. So each coefficient a_k is symmetric too.
+    reflected matrix similar to the transpose of ``W``. So each coefficient a_k in Eq. (11) of the
+    paper is symmetric too.
 
     Raises
     ------

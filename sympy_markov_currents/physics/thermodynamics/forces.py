@@ -11,7 +11,7 @@ from ...domains.expressions import are_numbers, has_floats
 from ...network.graph import jump_rates
 from ...network.logarithms import gather_logarithms, vanishes
 from ...network.observables import Observable, all_values, common_graph, require_antisymmetric
-from ...network.spanning_tree import SpanningTree
+from ...network.spanning_tree import SpanningTree, chord_circulations, chord_jumps
 from ...network.topology import EdgeName
 from .affinity import precise_affinities
 from .balance import rounding_levels
@@ -22,28 +22,34 @@ class Forces(NamedTuple):
     values: list[sp.Expr]
     unique: bool
     unexplained: EdgeName | None
-    """A chord whose affinity the currents cannot make up; the values mean nothing then."""
+    """A chord whose affinity no choice of forces reproduces. If there is one, ignore the values."""
 
 
 def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
-    """The F for which the sum of F[m] * currents[m] has the affinities as its circulations."""
+    """The F for which the sum of F[m] * currents[m] has the affinities as its circulations.
+
+    That sum then has the chord representation of the entropy production, Eq. (16) of the paper.
+    The linear system is solved by Gauss–Jordan elimination.
+    """
     graph = common_graph([require_antisymmetric(phi, purpose) for phi in currents])
     tree = SpanningTree(graph)
     values = [value for phi in currents for value in all_values(phi)]
     symbolic = not are_numbers([*jump_rates(graph), *values])
-    columns = [tree._circulations(phi) for phi in currents] + [precise_affinities(tree)]
+    columns = [chord_circulations(tree, phi) for phi in currents] + [precise_affinities(tree)]
 
     # One equation for each cycle, with the error that rounding may have left in each entry.
     error = max((rounding([value]) for value in values), default=0.0)
     scales = [error * _size(column) if error else 0.0 for column in columns]
     rows = [
-        _Row(chord, [without_floats(x, symbolic) for x in row], [*scales[:-1], scales[-1] + level])
+        _CycleEquation(
+            chord, [without_floats(x, symbolic) for x in row], [*scales[:-1], scales[-1] + level]
+        )
         for chord, jump, level, *row in zip(
-            tree.chords, tree._chord_jumps, rounding_levels(tree), *columns
+            tree.chords, chord_jumps(tree), rounding_levels(tree), *columns
         )
         if jump_rates(graph)[jump] is not sp.S.Zero
     ]
-    pivots: dict[int, _Row] = {}
+    pivots: dict[int, _CycleEquation] = {}
     for column in range(len(currents)):
         pivot = next((row for row in rows if not row.vanishes_in(column)), None)
         if pivot is not None:
@@ -60,7 +66,9 @@ def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
     return Forces(forces, len(pivots) == len(currents), unexplained)
 
 
-class _Row(NamedTuple):
+class _CycleEquation(NamedTuple):
+    """The equation of one cycle: each current's circulation, and last the affinity."""
+
     chord: EdgeName
     entries: list[sp.Expr]
     errors: list[float]
@@ -69,7 +77,7 @@ class _Row(NamedTuple):
         entry, error = self.entries[column], self.errors[column]
         return bool(error and is_noise(entry, error)) or vanishes(entry)
 
-    def cleared(self, column: int, pivot: _Row) -> _Row:
+    def cleared(self, column: int, pivot: _CycleEquation) -> _CycleEquation:
         """This row less the multiple of ``pivot`` that leaves zero in ``column``."""
         if self.entries[column] is sp.S.Zero:
             return self
@@ -78,7 +86,7 @@ class _Row(NamedTuple):
         entries = [mine - factor * theirs for mine, theirs in zip(self.entries, pivot.entries)]
         entries[column] = sp.S.Zero
         weight = _size([factor])
-        return _Row(
+        return _CycleEquation(
             self.chord, entries, [x + weight * y for x, y in zip(self.errors, pivot.errors)]
         )
 

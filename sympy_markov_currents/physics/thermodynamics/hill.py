@@ -2,6 +2,7 @@
 
 The flux of a cycle is the product of its rates, times the weight of the forests that lead into
 it, over the weight of all rooted spanning trees. Both weights are minors of the generator.
+See T. L. Hill, Free Energy Transduction and Biochemical Cycle Kinetics (1989).
 """
 
 from __future__ import annotations
@@ -129,7 +130,7 @@ def _fluxes(chain: Chain[sp.Expr], pairs: list[_Pair], arithmetic: Arithmetic) -
     return min(candidates, key=lambda fluxes: count_nodes(flux.net for flux in fluxes))
 
 
-def _over(
+def _each_flux(
     rates: Sequence[Any],
     one: Any,
     sources: Sequence[int],
@@ -162,11 +163,14 @@ def _in_rationals(chain: Chain[sp.Expr], pairs: list[_Pair]) -> list[CycleFlux]:
         return rational(flint.fmpq(product * forests, total))
 
     forests = partial(forest_weight, integers, one)
-    return _over(integers.rates, one, chain.sources, pairs, forests, flux)
+    return _each_flux(integers.rates, one, chain.sources, pairs, forests, flux)
 
 
 def _in_floats(chain: Chain[sp.Expr], pairs: list[_Pair]) -> list[CycleFlux]:
-    """Products of rates stay exact, as they may cancel. The weights, being positive, are balls."""
+    """The products of rates are exact, since their difference cancels near equilibrium.
+
+    The weights of trees and forests are sums of positive terms, so ball arithmetic serves.
+    """
     balls, bits = Balls(), 2 * _SURE_BITS
 
     def enclosed(weight: Callable[..., flint.arb], *roots: frozenset[int]) -> flint.arb:
@@ -189,7 +193,7 @@ def _in_floats(chain: Chain[sp.Expr], pairs: list[_Pair]) -> list[CycleFlux]:
 
     convert = exact if plain else as_rationals
     rates, one = list(map(convert, chain.rates)), convert(sp.S.One)
-    return _over(rates, one, chain.sources, pairs, partial(enclosed, forest_weight), flux)
+    return _each_flux(rates, one, chain.sources, pairs, partial(enclosed, forest_weight), flux)
 
 
 def _in_polynomials(chain: Chain[sp.Expr], pairs: list[_Pair], open_sums: bool) -> list[CycleFlux]:
@@ -213,4 +217,4 @@ def _in_polynomials(chain: Chain[sp.Expr], pairs: list[_Pair], open_sums: bool) 
         return sp.Mul(*lifted(numerator / common, 1), *reciprocals[name])
 
     forests = partial(forest_weight, polynomials, one)
-    return _over(polynomials.rates, one, chain.sources, pairs, forests, flux)
+    return _each_flux(polynomials.rates, one, chain.sources, pairs, forests, flux)

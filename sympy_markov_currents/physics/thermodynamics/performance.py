@@ -10,6 +10,7 @@ import sympy as sp
 from ...domains.expressions import has_floats
 from ...errors import BadTypeError, BadValueError
 from ...network.graph import jump_rates
+from ...network.jumps import edge_of
 from ...network.labels import label_source
 from ...network.observables import (
     JumpObservable,
@@ -18,7 +19,7 @@ from ...network.observables import (
     from_edges,
     require_antisymmetric,
 )
-from ...network.spanning_tree import SpanningTree
+from ...network.spanning_tree import SpanningTree, chord_jumps
 from ...network.values import as_real
 from ...statistics.scaled_cumulant import ScaledCumulant
 from .affinity import precise_affinities
@@ -81,7 +82,8 @@ def uncertainty_product(phi: JumpObservable) -> sp.Expr:
         if all(map(is_noise, values, rounding_levels(tree))):
             return sp.nan
         values = [rounded(value, _AFFINITY_DIGITS) for value in values]
-    on_chords = {chord >> 1: value for chord, value in zip(tree._chord_jumps, values)}
+    # The chord representation of the entropy production, Eq. (16) of the paper.
+    on_chords = {edge_of(chord): value for chord, value in zip(chord_jumps(tree), values)}
     sigma = ScaledCumulant(from_edges(graph, on_chords, "sigma"))
     return ScaledCumulant(phi, phi) * sigma / ScaledCumulant(phi) ** 2
 

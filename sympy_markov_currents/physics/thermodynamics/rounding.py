@@ -1,4 +1,4 @@
-"""Floats on their way into exact arithmetic, and out again."""
+"""Convert floats to exact numbers and back, and tell a rounding error from a real value."""
 
 from __future__ import annotations
 

@@ -11,6 +11,7 @@ import networkx as nx
 from ... import limits
 from ...errors import BadTypeError, BadValueError, TooLargeError
 from ...network.graph import MarkovGraph, recurrent_jumps, recurrent_states, topology_of
+from ...network.jumps import direction, edge_of, forward_jump, reverse_jump
 from ...network.labels import label_source
 from ...network.topology import Topology
 
@@ -21,7 +22,7 @@ def all_cycles(graph: MarkovGraph) -> list[list[int]]:
     Each starts with its earliest edge, and runs along that edge's orientation.
     """
     possible = set(recurrent_jumps(graph))
-    edges = sorted({jump >> 1 for jump in possible})
+    edges = sorted(set(map(edge_of, possible)))
     states = len(recurrent_states(graph))
     limit = limits.max_cycles(states)
     independent = len(edges) - states + 1
@@ -40,28 +41,29 @@ def all_cycles(graph: MarkovGraph) -> list[list[int]]:
 
 
 def reverse(cycle: list[int]) -> list[int]:
-    return [jump ^ 1 for jump in reversed(cycle)]
+    return [reverse_jump(jump) for jump in reversed(cycle)]
 
 
 def _cycles(topology: Topology, edges: list[int]) -> Iterator[list[int]]:
+    """Loops, then pairs of parallel edges, then longer cycles with each choice of their edges."""
     between: dict[tuple[int, int], list[int]] = {}
-    for edge in edges:
-        source, target = topology.ends(2 * edge)
+    for jump in map(forward_jump, edges):
+        source, target = topology.ends(jump)
         if source == target:
-            yield [2 * edge]
+            yield [jump]
         else:
-            between.setdefault((source, target), []).append(2 * edge)
-            between.setdefault((target, source), []).append(2 * edge + 1)
+            between.setdefault((source, target), []).append(jump)
+            between.setdefault((target, source), []).append(reverse_jump(jump))
     for (source, target), jumps in between.items():
         if source < target:
-            yield from ([there, back ^ 1] for there, back in combinations(jumps, 2))
+            yield from ([there, reverse_jump(back)] for there, back in combinations(jumps, 2))
     for states in nx.simple_cycles(nx.Graph(list(between))):
         steps = zip(states, [*states[1:], states[0]])
         yield from map(list, product(*(between[step] for step in steps)))
 
 
 def _canonical(cycle: list[int]) -> list[int]:
-    if min(cycle) & 1:
+    if direction(min(cycle)) < 0:
         cycle = reverse(cycle)
     start = cycle.index(min(cycle))
     return cycle[start:] + cycle[:start]
@@ -79,7 +81,7 @@ def read_cycles(topology: Topology, given: Any) -> list[list[int]]:
                 f"The edges {shown} are no cycle; each must end where the next one starts, "
                 "and the last where the first starts."
             )
-        if len(set(sources)) < len(jumps) or len({jump >> 1 for jump in jumps}) < len(jumps):
+        if len(set(sources)) < len(jumps) or len(set(map(edge_of, jumps))) < len(jumps):
             raise BadValueError(f"The cycle {shown} repeats a state or an edge; give a simple one.")
         cycles.append(jumps)
     return cycles
