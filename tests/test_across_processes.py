@@ -1,48 +1,6 @@
-"""What must hold in a fresh interpreter, and for objects that earlier releases stored."""
+"""What must hold in a fresh interpreter."""
 
-import json
-import pickle
-from pathlib import Path
-
-import pytest
-from stored_objects import evaluate, objects, tools
-from tolerance import close
 from tools import run_python
-
-import sympy_markov_currents as mc
-
-TESTS = Path(__file__).parent
-RELEASES = sorted((TESTS / "stored").iterdir())
-
-
-def assert_opens(directory):
-    pickled = pickle.loads((directory / "objects.pickle").read_bytes())
-    texts = json.loads((directory / "srepr.json").read_text())
-    fresh = objects()
-    assert len(pickled) == len(texts) >= 8
-    for name, text in texts.items():
-        assert pickled[name] == evaluate(text) == fresh[name]
-        assert hash(pickled[name]) == hash(fresh[name])
-
-    stored, fresh = pickle.loads((directory / "tools.pickle").read_bytes()), tools()
-    for name in ["model", "edge", "estimate", "fluxes"]:
-        assert stored[name] == fresh[name]
-    model, form = stored["model"], stored["form"]
-    assert mc.time_average(model.observables["bound"], stored["trajectory"]) == 0.5
-    assert r"\begin{align*}" in form.latex()
-    for function in [stored["checked"], stored["unchecked"], form.lambdify(model.parameters)]:
-        assert function(1, 1, 1, 1) == {"F": close(7 / 9), "slope": [close(2 / 9)]}
-
-
-@pytest.mark.parametrize("directory", RELEASES, ids=lambda path: path.name)
-def test_stored_objects_open(directory):
-    assert_opens(directory)
-
-
-def test_objects_open_under_another_hash_seed(tmp_path):
-    run_python(TESTS / "stored_objects.py", tmp_path, seed="12345")
-    assert_opens(tmp_path)
-
 
 PRINT_EVERYTHING = """
 import sympy as sp, sympy_markov_currents as mc, reference, stored_objects

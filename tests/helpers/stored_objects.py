@@ -1,9 +1,11 @@
 """One object of each kind that users may store, and the script that wrote the fixtures.
 
-``python tests/stored_objects.py DIRECTORY`` writes their pickle and their ``srepr`` texts.
+``python tests/helpers/stored_objects.py DIRECTORY`` writes their pickles and ``srepr`` texts.
+Add a new kind of object to ``objects`` or ``tools``; older fixtures simply lack it.
 """
 
 import enum
+import functools
 import json
 import pickle
 import sys
@@ -69,8 +71,46 @@ def tools():
     }
 
 
+def rarities():
+    """What version 0.1.0 could also store, if less often. It must run on that version too."""
+    f, k = sp.symbols("f k", real=True)
+    G = mc.MarkovGraph([(0, 1, sp.exp(f), 1 - k, "L"), (1, 0, 2, 2, "R")])
+    right, full = mc.current(G, key="R"), mc.occupation(G, 1)
+    slope = sp.Subs(mc.ScaledCumulant(right, full).diff(f), f, 0)
+    form = mc.closed_form([sp.Matrix([slope]), mc.ScaledCumulant(*[right] * 5)])
+    used = [form.lambdify([f, k], checked) for checked in (True, False)]
+    for evaluator in used:
+        evaluator([0.5] * 20, 0.25)
+    errors = [mc.TooLargeError("large"), mc.AccuracyWarning("rough"), mc.MarkovCurrentsError()]
+    for fault in [lambda: mc.occupation(G, 7), lambda: mc.cumulant(G)]:
+        try:
+            fault()
+        except mc.MarkovCurrentsError as error:
+            errors.append(error)
+    return {
+        "slope": slope,
+        "entry": mc.TiltedGenerator(right)[0, 1],
+        "args": G.args,
+        "form": form,
+        "eliminated": mc.closed_form(slope, method="elimination"),
+        "used": used,
+        "errors": errors,
+        "calls": [functools.partial(mc.steady_state, G), form.latex],
+    }
+
+
 def evaluate(text):
     return eval(text, {**vars(sp), **vars(mc), "Site": Site})
+
+
+def write_rarities(directory):
+    """In each protocol; SymPy's objects have none below 2."""
+    directory.mkdir(parents=True, exist_ok=True)
+    rare = rarities()
+    plain = [mc.Estimate(1.5, 0.25), mc.Edge(0, 1, 2, 3), mc.TooLargeError("large")]
+    for protocol in range(6):
+        stored = pickle.dumps(plain if protocol < 2 else rare, protocol)
+        (directory / f"protocol{protocol}.pickle").write_bytes(stored)
 
 
 def write(directory):
@@ -78,6 +118,7 @@ def write(directory):
     stored = objects()
     (directory / "objects.pickle").write_bytes(pickle.dumps(stored, protocol=4))
     (directory / "tools.pickle").write_bytes(pickle.dumps(tools(), protocol=4))
+    write_rarities(directory)
     texts = {name: sp.srepr(obj) for name, obj in stored.items()}
     (directory / "srepr.json").write_text(json.dumps(texts, indent=1) + "\n")
 

@@ -18,6 +18,7 @@ from ..latex.tex_printer import TexPrinter
 from ..shapes import flatten, paths, rebuild
 from .derivation import METHODS
 from .notation import Kind, Spelling
+from .stored_expressions import as_stored, from_stored
 from .translation import Translation, translate
 from .written_out import written_out
 
@@ -285,6 +286,28 @@ class ClosedForm:
         """
         rates = self._translation.signed_rates
         return compile_evaluator(self.definitions, self.results, args, checked, rates)
+
+    def __getstate__(self) -> dict[str, Any]:
+        translation = self._translation
+        return {
+            "definitions": [(symbol, as_stored(expr)) for symbol, expr in self.definitions],
+            "results": list(map(as_stored, translation.results)),
+            "shape": self._shape,
+            "spellings": [(s.plain, s.latex, s.kind.name, s.rank) for s in translation.spellings],
+            "legend": translation.legend,
+            "signed_rates": translation.signed_rates,
+        }
+
+    def __setstate__(self, data: dict[str, Any]) -> None:
+        translation = Translation(
+            tuple((symbol, from_stored(expr)) for symbol, expr in data["definitions"]),
+            tuple(map(from_stored, data["results"])),
+            tuple(Spelling(a, b, Kind[kind], rank) for a, b, kind, rank in data["spellings"]),
+            tuple(headings(data["shape"])),
+            data["legend"],
+            data["signed_rates"],
+        )
+        vars(self).update(_shape=data["shape"], _translation=translation)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, ClosedForm):

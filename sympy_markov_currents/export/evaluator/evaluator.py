@@ -99,9 +99,12 @@ class Evaluator:
     """
 
     def __init__(
-        self, program: Program, names: tuple[str, ...], layout: Any, checked: bool, domain: Domain
+        self, program: Any, names: tuple[str, ...], layout: Any, checked: bool, domain: Any
     ) -> None:
-        self._program, self._layout, self._domain = program, layout, domain
+        # Pickles hold this call, with plain tuples for the programs and the domain.
+        nonnegative, rates = domain
+        self._program, self._layout = Program(*program), layout
+        self._domain = Domain(nonnegative, rates and Program(*rates))
         self.names, self.checked = names, checked
 
     def __call__(self, *values: Any) -> Any:
@@ -128,7 +131,9 @@ class Evaluator:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Machine code stays behind: the next process may run on another processor.
-        return Evaluator, (self._program, self.names, self._layout, self.checked, self._domain)
+        nonnegative, rates = self._domain
+        domain = nonnegative, rates and tuple(rates)
+        return Evaluator, (tuple(self._program), self.names, self._layout, self.checked, domain)
 
     def __repr__(self) -> str:
         return f"<Evaluator of ({self._signature()}), {'' if self.checked else 'not '}checked>"

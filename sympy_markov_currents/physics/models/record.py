@@ -12,7 +12,7 @@ import sympy as sp
 
 from ...errors import BadTypeError, BadValueError
 from ...network.graph import MarkovGraph, jump_rates, with_rates
-from ...network.observables import Observable, from_slots
+from ...network.observables import Observable, map_values
 from ...network.substitution import precise_replacer
 from ...network.values import as_real
 
@@ -98,8 +98,7 @@ class Model:
 
         graph = with_rates(self.graph, list(map(put, jump_rates(self.graph))))
         observables = {
-            name: from_slots(graph, {slot: put(v) for slot, v in phi._values.items()}, phi.name)
-            for name, phi in self.observables.items()
+            name: map_values(phi, put, graph, phi.name) for name, phi in self.observables.items()
         }
         remaining = dict.fromkeys(
             symbol for old in self.parameters for symbol in sp.ordered(put(old).free_symbols)

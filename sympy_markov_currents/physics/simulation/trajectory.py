@@ -9,6 +9,7 @@ import numpy as np
 
 from ...errors import BadTypeError, BadValueError
 from ...network.graph import MarkovGraph, require_graph, topology_of
+from ...network.jumps import direction, edge_of
 from ...network.labels import label_source
 from ...network.observables import Observable, common_graph
 from ...statistics.accuracy import warn_inaccurate
@@ -106,12 +107,12 @@ class Trajectory:
     @property
     def keys(self) -> list[Hashable]:
         """The key of each jump's edge, as a new list."""
-        return list(map(topology_of(self._graph).keys.__getitem__, (self._jumps >> 1).tolist()))
+        return list(map(topology_of(self._graph).keys.__getitem__, edge_of(self._jumps).tolist()))
 
     @property
     def directions(self) -> Integers:
         """For each jump, 1 if it runs along its edge's orientation and -1 if against it."""
-        return 1 - 2 * (self._jumps & 1)
+        return direction(self._jumps)
 
     @property
     def end(self) -> float:
@@ -138,7 +139,7 @@ class Trajectory:
         # The public call on plain lists outlives changes to this class and to NumPy.
         topology = topology_of(self._graph)
         has_loops = any(u == v for u, v in zip(topology.sources, topology.targets))
-        keys = self.keys if topology._has_keys else None
+        keys = self.keys if topology.has_keys else None
         directions = self.directions.tolist() if has_loops else None
         times = self._times.tolist()
         return Trajectory, (self._graph, self.states, times, keys, directions, self._end)
