@@ -1,4 +1,8 @@
-"""Weights of spanning trees and forests, as minors of the generator, over any integral domain."""
+"""Weights of spanning trees and forests, over any integral domain.
+
+By the matrix-tree theorem they are minors of the generator, so none has to be listed (Chaiken,
+SIAM J. Algebraic Discrete Methods 3, 319 (1982)).
+"""
 
 from __future__ import annotations
 
@@ -18,7 +22,10 @@ from .truncated_series import (
 
 
 def tree_weight(chain: Chain[Any], one: Any) -> Any:
-    """The sum over all rooted spanning trees of the product of their rates."""
+    """The sum over all rooted spanning trees of the product of their rates.
+
+    Up to its sign, it is a_1 in Eq. (11) of the paper.
+    """
     truncation = Truncation([(0,)])
     series = determinant(*tilted_rows(chain, truncation, one), truncation, one)
     return series[EIGENVALUE] * (-1) ** chain.size
