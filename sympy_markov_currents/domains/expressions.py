@@ -7,11 +7,15 @@ from collections.abc import Iterable
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .number_arrays import NumberArray
+
 _MOST_LISTED = 20
 
 
 def unknowns_in(exprs: Iterable[sp.Expr]) -> str:
     """The symbols and undefined functions, listed for a message; empty if all are numbers."""
+    if isinstance(exprs, NumberArray):
+        return ""
     unknown = {expr for expr in exprs if not expr.is_Number and not expr.is_number}
     atoms = {x for expr in unknown for x in expr.free_symbols | expr.atoms(AppliedUndef) or {expr}}
     names = sorted(map(str, atoms))
@@ -20,10 +24,18 @@ def unknowns_in(exprs: Iterable[sp.Expr]) -> str:
 
 
 def are_numbers(exprs: Iterable[sp.Expr]) -> bool:
-    return all(expr.is_number for expr in exprs)
+    return isinstance(exprs, NumberArray) or all(expr.is_number for expr in exprs)
+
+
+def are_rationals(exprs: Iterable[sp.Expr]) -> bool:
+    if isinstance(exprs, NumberArray):
+        return not has_floats(exprs)
+    return all(expr.is_Rational for expr in exprs)
 
 
 def has_floats(exprs: Iterable[sp.Expr]) -> bool:
+    if isinstance(exprs, NumberArray):
+        return not exprs.whole.all()
     return any(expr.is_Float or (expr.args and expr.has(sp.Float)) for expr in exprs)
 
 

@@ -6,9 +6,12 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import sympy as sp
 
-from ..errors import BadTypeError
+from ..domains.number_arrays import NumberArray, nonzero
+from ..errors import BadTypeError, BadValueError
+from .closed_classes import describe_classes, find_closed_classes
 from .display import Displayed
 from .labels import Opaque, label_source
 from .readers.digraphs import read_digraph, write_digraph
@@ -34,12 +37,15 @@ class MarkovGraph(Displayed, sp.Basic):
         taken too.
     states
         The order of the states. By default it is the order in which the edges name them.
+    reducible
+        Allow several closed classes of states, such as two absorbing states. Such a graph has
+        passage times and statistics at finite times, but no unique limit of long times.
 
     Raises
     ------
     ValueError
         If a rate is negative, complex or not finite, or if the process has more than one closed
-        class of states. Transient states are allowed.
+        class of states and ``reducible`` is not set. Transient states are allowed.
 
     Examples
     --------
@@ -55,34 +61,37 @@ class MarkovGraph(Displayed, sp.Basic):
     Edge(source=1, target=0, forward=2, backward=0, key='right')
     """
 
-    __slots__ = ("_closed_class", "_edges")
-    _closed_class: tuple[int, ...]
+    __slots__ = ("_closed_classes", "_edges")
+    _closed_classes: tuple[tuple[int, ...], ...]
     _edges: tuple[Edge, ...] | None
 
-    def __new__(cls, edges: Any, states: Iterable[Any] | None = None) -> MarkovGraph:
+    def __new__(
+        cls, edges: Any, states: Iterable[Any] | None = None, reducible: bool = False
+    ) -> MarkovGraph:
         if isinstance(edges, Opaque):  # SymPy rebuilds the graph from its args
-            return cls._from_rates(edges.value, list(states or ()))
+            rates = states.entries if isinstance(states, Values) else list(states or ())
+            return cls._from_rates(edges.value, rates)
         if is_markov_chain(edges):
-            return cls.from_matrix(edges, states)
-        return cls._from_rates(*read_edges(edges, states))
+            return cls.from_matrix(edges, states, reducible=reducible)
+        return cls._from_rates(*read_edges(edges, states, reducible))
 
     @classmethod
     def _from_rates(cls, topology: Topology, given: Sequence[Any]) -> MarkovGraph:
         """The graph with one rate for each jump of ``topology``."""
-
-        def describe() -> str:
-            return f"The rate of the jump {label_source(topology.name(len(rates)))}"
-
-        rates: list[sp.Expr] = []
-        for rate in given:
-            rates.append(as_rate(rate, describe))
-        graph = sp.Basic.__new__(cls, Opaque(topology), Values(*rates, sympify=False))
-        graph._closed_class = topology.closed_class([rate is not sp.S.Zero for rate in rates])
-        graph._edges = None
+        rates = _checked_rates(topology, given)
+        classes = find_closed_classes(topology, nonzero(rates))
+        if len(classes) > 1 and not topology.reducible:
+            raise BadValueError(
+                f"{describe_classes(topology, classes)}, so the statistics would depend on the "
+                "start. Join them by an edge with a nonzero rate, or build one graph for each. "
+                "If this is meant, as for passage times and finite times, pass reducible=True."
+            )
+        graph = sp.Basic.__new__(cls, Opaque(topology), Values.of(rates))
+        graph._closed_classes, graph._edges = classes, None
         return graph
 
     @classmethod
-    def generic(cls, g: Any, name: str = "w") -> MarkovGraph:
+    def generic(cls, g: Any, name: str = "w", *, reducible: bool = False) -> MarkovGraph:
         """The graph on an undirected NetworkX graph or list of pairs, with symbols as rates.
 
         The rate from ``u`` to ``v`` is the positive symbol ``w_u_v``, followed by the key if
@@ -92,11 +101,16 @@ class MarkovGraph(Displayed, sp.Basic):
         >>> mc.MarkovGraph.generic([(1, 2)]).edges
         (Edge(source=1, target=2, forward=w_1_2, backward=w_2_1, key=None),)
         """
-        return cls(*generic_edges(g, name))
+        return cls(*generic_edges(g, name), reducible)
 
     @classmethod
     def from_matrix(
-        cls, W: Any, states: Iterable[Any] | None = None, convention: str | None = None
+        cls,
+        W: Any,
+        states: Iterable[Any] | None = None,
+        convention: str | None = None,
+        *,
+        reducible: bool = False,
     ) -> MarkovGraph:
         """The graph of a rate matrix, with or without its diagonal.
 
@@ -111,6 +125,8 @@ class MarkovGraph(Displayed, sp.Basic):
             ``"row"`` if ``W[i, j]`` is the rate from i to j, ``"column"`` if from j to i. The
             sums that vanish tell which; floats may miss zero by a relative 1e-13. It is required
             if ``W`` is not symmetric and has no diagonal, or if both sums vanish.
+        reducible
+            Whether to allow several closed classes of states.
 
         Notes
         -----
@@ -123,13 +139,17 @@ class MarkovGraph(Displayed, sp.Basic):
         >>> mc.MarkovGraph.from_matrix([[-2, 3], [2, -3]], states=["off", "on"]).edges
         (Edge(source='off', target='on', forward=2, backward=3, key=None),)
         """
-        return cls._from_rates(*read_matrix(W, states, convention))
+        return cls._from_rates(*read_matrix(W, states, convention, reducible))
 
     @classmethod
-    def from_networkx(cls, g: Any, rate: Hashable = "rate") -> MarkovGraph:
+    def from_networkx(
+        cls, g: Any, rate: Hashable = "rate", *, reducible: bool | None = None
+    ) -> MarkovGraph:
         """The graph of a ``DiGraph`` or ``MultiDiGraph`` whose arcs have the attribute ``rate``.
 
         Opposite arcs, with the same key in a multigraph, are the two directions of one edge.
+        Unless it is given, ``reducible`` is true only for what :meth:`to_networkx` made of a
+        reducible graph.
 
         >>> import networkx as nx
         >>> import sympy_markov_currents as mc
@@ -137,7 +157,7 @@ class MarkovGraph(Displayed, sp.Basic):
         >>> mc.MarkovGraph.from_networkx(g, rate="k").edges
         (Edge(source='off', target='on', forward=2, backward=3, key=None),)
         """
-        return cls(read_digraph(g, rate), list(g))
+        return cls(*read_digraph(g, rate, reducible))
 
     def to_networkx(self) -> nx.MultiDiGraph:
         """A ``MultiDiGraph`` with an arc for each possible jump, which has the attribute ``rate``.
@@ -158,9 +178,9 @@ class MarkovGraph(Displayed, sp.Basic):
         return self.args[0].value
 
     @property
-    def _rates(self) -> tuple[sp.Expr, ...]:
+    def _rates(self) -> Sequence[sp.Expr]:
         """The rate of each jump, numbered as in the topology."""
-        return self.args[1].args
+        return self.args[1].entries
 
     @property
     def states(self) -> tuple[Hashable, ...]:
@@ -200,7 +220,9 @@ class MarkovGraph(Displayed, sp.Basic):
 
     def __getnewargs__(self) -> tuple[Any, ...]:
         # Stored objects hold the public call, so that they outlive changes to the args.
-        return [tuple(e if e.key is not None else e[:4]) for e in self.edges], list(self.states)
+        edges = [tuple(e if e.key is not None else e[:4]) for e in self.edges]
+        call = edges, list(self.states)
+        return (*call, True) if self._topology.reducible else call
 
     def _sympyrepr(self, printer: Any) -> str:
         edges = ", ".join(
@@ -209,7 +231,8 @@ class MarkovGraph(Displayed, sp.Basic):
             + (")" if e.key is None else f", {label_source(e.key)})")
             for e in self.edges
         )
-        return f"MarkovGraph([{edges}], [{', '.join(map(label_source, self.states))}])"
+        states = ", ".join(map(label_source, self.states))
+        return f"MarkovGraph([{edges}], [{states}]{', reducible=True' * self._topology.reducible})"
 
     def _sympystr(self, printer: Any) -> str:
         states, edges = len(self.states), len(self._topology.keys)
@@ -220,6 +243,20 @@ class MarkovGraph(Displayed, sp.Basic):
             rf"\mathcal{{G}}\left(|\mathcal{{V}}| = {len(self.states)},\ "
             rf"|\mathcal{{E}}| = {len(self._topology.keys)}\right)"
         )
+
+
+def _checked_rates(topology: Topology, given: Sequence[Any]) -> Sequence[sp.Expr]:
+    numbers = NumberArray.of(given)
+    if numbers is not None and not (numbers.doubles < 0).any():
+        return numbers
+
+    def describe() -> str:
+        return f"The rate of the jump {label_source(topology.name(len(rates)))}"
+
+    rates: list[sp.Expr] = []
+    for rate in given:
+        rates.append(as_rate(rate, describe))
+    return rates
 
 
 def require_graph(graph: Any) -> MarkovGraph:
@@ -243,7 +280,10 @@ def topology_of(graph: MarkovGraph) -> Topology:
 
 
 def jump_rates(graph: MarkovGraph) -> Sequence[sp.Expr]:
-    """The rate of each jump; ``S.Zero`` for one that never happens."""
+    """The rate of each jump; ``S.Zero`` for one that never happens.
+
+    Plain doubles and integers come in a ``NumberArray``.
+    """
     return graph._rates
 
 
@@ -259,15 +299,30 @@ def weighted_generator(
     return graph._matrix(gains, diagonal)
 
 
+def closed_classes(graph: MarkovGraph) -> tuple[tuple[int, ...], ...]:
+    """The sets of states that reach each other and are never left, by their first state."""
+    return graph._closed_classes
+
+
 def recurrent_states(graph: MarkovGraph) -> tuple[int, ...]:
-    """The closed class: the states that the stationary process visits."""
-    return graph._closed_class
+    """The states that the stationary process visits. Several closed classes are an error."""
+    if len(graph._closed_classes) > 1:
+        raise BadValueError(
+            f"{describe_classes(graph._topology, graph._closed_classes)}, so the limit of long "
+            "times depends on the start. Build a graph of one class for it, or use probabilities, "
+            "cumulants_at or first_passage, which take a start."
+        )
+    return graph._closed_classes[0]
+
+
+def possible_jumps(graph: MarkovGraph, states: Sequence[int] | None = None) -> np.ndarray:
+    """The jumps that have a nonzero rate, out of these distinct ``states`` or out of all."""
+    possible = nonzero(graph._rates)
+    if states is not None and len(states) < len(graph.states):
+        possible &= np.isin(graph._topology.jump_sources, states)
+    return np.flatnonzero(possible)
 
 
 def recurrent_jumps(graph: MarkovGraph) -> list[int]:
     """The jumps that the stationary process makes."""
-    possible = [jump for jump, rate in enumerate(graph._rates) if rate is not sp.S.Zero]
-    if len(graph._closed_class) == len(graph.states):
-        return possible
-    closed, sources = set(graph._closed_class), graph._topology.jump_sources
-    return [jump for jump in possible if sources[jump] in closed]
+    return possible_jumps(graph, recurrent_states(graph)).tolist()

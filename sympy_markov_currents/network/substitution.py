@@ -6,12 +6,14 @@ acts as a force, and can be larger than f itself.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
-from functools import cache
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
+from ..domains.number_arrays import NumberArray
 from ..domains.sympy_floats import DOUBLE_BITS, binary, mantissa_bits, precision, with_precision
 
 _WIDE_BITS = 200
@@ -23,7 +25,51 @@ Rule = Mapping[Any, Any]
 class Values(sp.Tuple):
     """The rates of a graph, or the values of an observable, as one of its args."""
 
-    __hash__ = sp.Basic.__hash__  # unlike Tuple's, it is cached
+    _array: NumberArray | None = None
+
+    @classmethod
+    def of(cls, exprs: Sequence[sp.Expr]) -> Values:
+        """These expressions. A ``NumberArray`` stays one until somebody asks for the ``args``."""
+        if not isinstance(exprs, NumberArray):
+            return cls(*exprs, sympify=False)
+        values = cls()
+        values._array = exprs
+        return values
+
+    @property
+    def entries(self) -> Sequence[sp.Expr]:
+        """The ``args``, or the array that stands for them."""
+        return super().args if self._array is None else self._array
+
+    @property
+    def args(self) -> tuple[sp.Expr, ...]:
+        return super().args if self._array is None else self._array.expressions
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return super().free_symbols if self._array is None else set()
+
+    def _hashable_content(self) -> tuple[sp.Expr, ...]:
+        return self.args
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, Values) and self._array is not None and other._array is not None:
+            return self._array == other._array
+        return bool(super().__eq__(other))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        # Numbers hash by their doubles, so that it does not matter whether they are in an array.
+        if self._array is not None:
+            return hash((self._array.doubles + 0.0).tobytes())  # adding zero turns -0.0 into 0.0
+        if not all(isinstance(expr, sp.Integer | sp.Float) for expr in self.args):
+            return hash(self.args)
+        distinct = {id(number): number for number in self.args}
+        doubles = {key: float(number) for key, number in distinct.items()}
+        return hash(np.array([doubles[id(number)] for number in self.args]).tobytes())
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> Values:
         return self._changed(lambda expr, rule: expr._subs(old, rule[old]), {old: new})
@@ -35,6 +81,8 @@ class Values(sp.Tuple):
         return changed, changed is not self
 
     def _changed(self, replace: Callable[[sp.Expr, Rule], Any], rule: Rule) -> Values:
+        if self._array is not None and all(isinstance(old, sp.Symbol) for old in rule):
+            return self
         change = cache(precise_replacer(replace, rule))
         args = [change(expr) for expr in self.args]
         return self if args == list(self.args) else Values(*args, sympify=False)

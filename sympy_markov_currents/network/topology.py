@@ -1,18 +1,20 @@
 """Which states and edges a graph has, without their rates.
 
-States and edges are numbered in the order given. Edge ``e`` carries two *jumps*: number
-``2 * e`` runs along its orientation and ``2 * e + 1`` against it.
+States and edges are numbered in the order given, and jumps as ``jumps.py`` says.
 """
 
 from __future__ import annotations
 
+from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import fields, is_dataclass
+from decimal import Decimal
 from enum import Enum
 from functools import cached_property
-from itertools import chain
 from typing import Any, NamedTuple
 
+import numpy as np
 import sympy as sp
 
 from ..errors import BadTypeError, BadValueError
@@ -20,6 +22,9 @@ from .labels import as_label, label_source
 
 EdgeName = tuple[Hashable, ...]
 """``(u, v)`` or ``(u, v, key)``."""
+
+_MANY_NAMES = 20
+_SIMPLE_TYPES = {bool, int, float, str, type(None)}
 
 
 class Unnamed(Enum):
@@ -51,36 +56,61 @@ def listing(labels: Iterable[Any], most: int = 8) -> str:
     return shown if len(labels) <= most else f"{shown}, ... ({len(labels)} in all)"
 
 
-@dataclass(frozen=True, repr=False)
-class Topology:
-    """The labels of the states, and the two ends and the key of every edge."""
+def index_array(numbers: Any) -> Sequence[int]:
+    """Integers that Python loops over as fast as a list, and that NumPy views without a copy."""
+    return array("q", np.asarray(numbers, dtype=np.int64).tobytes())
 
-    states: tuple[Hashable, ...]
-    sources: tuple[int, ...]
-    targets: tuple[int, ...]
-    keys: tuple[Hashable, ...]
+
+class Topology:
+    """The labels of the states, and the two ends and the key of every edge. It never changes.
+
+    ``reducible`` says whether the rates may leave more than one closed class of states.
+    """
+
+    def __init__(
+        self,
+        states: tuple[Hashable, ...],
+        sources: Any,
+        targets: Any,
+        keys: tuple[Hashable, ...],
+        reducible: bool = False,
+    ) -> None:
+        if not isinstance(reducible, bool | np.bool_):
+            raise BadTypeError(f"`reducible` is {reducible!r}; pass True or False.")
+        self.states, self.keys, self.reducible = states, keys, bool(reducible)
+        self.sources, self.targets = index_array(sources), index_array(targets)
+
+    def __eq__(self, other: object) -> bool:
+        # SymPy's cache hands out any equal object, so the labels 1, 1.0 and True must differ.
+        return self is other or (
+            isinstance(other, Topology)
+            and (self.reducible, self.sources, self.targets, self.states, self.keys)
+            == (other.reducible, other.sources, other.targets, other.states, other.keys)
+            and _types((self.states, self.keys)) == _types((other.states, other.keys))
+        )
 
     def __hash__(self) -> int:
         return self._hash
 
     def __repr__(self) -> str:
-        return self._source
+        return f"Topology{label_source(self._arguments())}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The cached hash would be wrong in another process.
-        return Topology, (self.states, self.sources, self.targets, self.keys)
+        return Topology, self._arguments()
+
+    def _arguments(self) -> tuple[Any, ...]:
+        plain = self.states, tuple(self.sources), tuple(self.targets), self.keys
+        return (*plain, True) if self.reducible else plain
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.states, self.sources, self.targets, self.keys))
-
-    @cached_property
-    def _source(self) -> str:
-        return f"Topology{label_source((self.states, self.sources, self.targets, self.keys))}"
+        ends = (np.asarray(end).tobytes() for end in (self.sources, self.targets))
+        return hash((self.states, self.keys, *ends))
 
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
-        return {state: number for number, state in enumerate(self.states)}
+        return dict(zip(self.states, range(len(self.states))))
 
     @cached_property
     def incident(self) -> list[list[int]]:
@@ -93,19 +123,27 @@ class Topology:
         return edges
 
     @cached_property
-    def jump_sources(self) -> list[int]:
+    def jump_sources(self) -> Sequence[int]:
         """The state that each jump leaves."""
-        return list(chain.from_iterable(zip(self.sources, self.targets)))
+        return index_array(np.column_stack([self.sources, self.targets]))
 
     @cached_property
-    def jump_targets(self) -> list[int]:
+    def jump_targets(self) -> Sequence[int]:
         """The state that each jump enters."""
-        return list(chain.from_iterable(zip(self.targets, self.sources)))
+        return index_array(np.column_stack([self.targets, self.sources]))
+
+    @cached_property
+    def _sorted_pairs(self) -> tuple[Sequence[int], Sequence[int]]:
+        """The :func:`pair_codes` of the edges in rising order, and the edges in that order."""
+        codes = pair_codes(self.sources, self.targets, len(self.states))
+        edges = np.argsort(codes, kind="stable")
+        return index_array(codes[edges]), index_array(edges)
 
     def edges_between(self, first: int, second: int) -> list[int]:
         """The edges that join two states, in either orientation."""
-        nearby = min(self.incident[first], self.incident[second], key=len)
-        return [e for e in nearby if {self.sources[e], self.targets[e]} == {first, second}]
+        codes, edges = self._sorted_pairs
+        code = min(first, second) * len(self.states) + max(first, second)
+        return list(edges[bisect_left(codes, code) : bisect_right(codes, code)])
 
     def ends(self, jump: int) -> tuple[int, int]:
         """The states that a jump leaves and enters."""
@@ -131,7 +169,7 @@ class Topology:
 
     @cached_property
     def has_keys(self) -> bool:
-        return any(key is not None for key in self.keys)
+        return self.keys.count(None) < len(self.keys)
 
     @property
     def _has_keys(self) -> bool:
@@ -168,36 +206,27 @@ class Topology:
             edge = between[0]
         return 2 * edge + (self.sources[edge] != source)
 
-    def closed_class(self, possible: Sequence[bool]) -> tuple[int, ...]:
-        """The states that the process never leaves, given which jumps are ``possible``."""
-        after: list[list[int]] = [[] for _ in self.states]
-        before: list[list[int]] = [[] for _ in self.states]
-        for source, target, forward, backward in zip(
-            self.sources, self.targets, possible[::2], possible[1::2]
-        ):
-            if forward:
-                after[source].append(target)
-                before[target].append(source)
-            if backward:
-                after[target].append(source)
-                before[source].append(target)
+    def find_all(self, names: Sequence[Any]) -> list[int]:
+        """:meth:`find` for each name, with one search for all plain pairs of states."""
+        if len(names) < _MANY_NAMES or not self.keys or set(map(type, names)) != {tuple}:
+            return list(map(self.find, names))
+        try:
+            number = self._numbers
+            sources, targets = np.array([(number[u], number[v]) for u, v in names]).T
+        except (KeyError, TypeError, ValueError):  # a key, or a fault that ``find`` explains
+            return list(map(self.find, names))
+        codes, edges = map(np.asarray, self._sorted_pairs)
+        wanted = pair_codes(sources, targets, len(self.states))
+        first = np.searchsorted(codes, wanted)
+        if (np.searchsorted(codes, wanted, side="right") != first + 1).any():
+            return list(map(self.find, names))
+        found = edges[first]
+        return (2 * found + (np.asarray(self.sources)[found] != sources)).tolist()
 
-        everything = range(len(self.states))
-        root = _last_root(everything, before)
-        closed = sorted(_spread(root, after, set()))
-        feeding = _spread(root, before, set())
-        if len(feeding) < len(self.states):
-            other = _last_root((s for s in everything if s not in feeding), before)
-            first, second = (
-                listing(self.states[state] for state in part)
-                for part in sorted([closed, sorted(_spread(other, after, set()))])
-            )
-            raise BadValueError(
-                f"The graph has more than one closed class of states: no jump leaves [{first}] "
-                f"and none leaves [{second}], so the statistics would depend on the start. "
-                "Join them by an edge with a nonzero rate, or build one graph for each."
-            )
-        return tuple(closed)
+
+def pair_codes(first: Any, second: Any, size: int) -> np.ndarray:
+    """One integer for each unordered pair of states, rising with the earlier state."""
+    return np.minimum(first, second, dtype=np.int64) * size + np.maximum(first, second)
 
 
 def as_edge_name(name: Any) -> EdgeName:
@@ -208,24 +237,16 @@ def as_edge_name(name: Any) -> EdgeName:
     return tuple(name)
 
 
-def _spread(start: int, neighbours: list[list[int]], seen: set[int]) -> set[int]:
-    """Add to ``seen`` every state that is reached from ``start`` through unseen ones."""
-    seen.add(start)
-    stack = [start]
-    while stack:
-        for state in neighbours[stack.pop()]:
-            if state not in seen:
-                seen.add(state)
-                stack.append(state)
-    return seen
-
-
-def _last_root(states: Iterable[int], before: list[list[int]]) -> int:
-    """A state in a closed class: the last to start a new search against the jumps."""
-    seen: set[int] = set()
-    root = 0
-    for state in states:
-        if state not in seen:
-            root = state
-            _spread(state, before, seen)
-    return root
+def _types(label: Any) -> Any:
+    """What tells equal labels apart: their types, at every depth."""
+    if isinstance(label, tuple):
+        flat = _SIMPLE_TYPES.issuperset(map(type, label))
+        return type(label), tuple(map(type if flat else _types, label))
+    if isinstance(label, frozenset):
+        return type(label), frozenset((part, _types(part)) for part in label)
+    if is_dataclass(label) and not isinstance(label, type):
+        parts = tuple(getattr(label, field.name) for field in fields(label) if field.compare)
+        return type(label), _types(parts)
+    if isinstance(label, np.generic):  # stored as the Python value
+        return type(label.item())
+    return (type(label), str(label)) if isinstance(label, Decimal) else type(label)

@@ -4,34 +4,59 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
 import sympy as sp
 
+from ..domains.number_arrays import select
 from ..kernels.chain import Chain
 from ..kernels.orders import Order
-from ..network.graph import MarkovGraph, jump_rates, recurrent_jumps, recurrent_states, topology_of
+from ..network.graph import MarkovGraph, jump_rates, possible_jumps, recurrent_states, topology_of
 from ..network.observables import JumpObservable, Observable, edge_values, jump_values, state_values
 from ..network.spanning_tree import on_few_chords
+from ..network.topology import index_array
 
 
 def lower(graph: MarkovGraph, observables: Sequence[Observable] = ()) -> Chain[sp.Expr]:
     """The stationary process: state ``i`` of the chain is ``recurrent_states(graph)[i]``."""
-    jumps = recurrent_jumps(graph)
-    state_numbers = {state: number for number, state in enumerate(recurrent_states(graph))}
-    jump_numbers = {jump: number for number, jump in enumerate(jumps)}
-    topology, rates = topology_of(graph), jump_rates(graph)
-    sources, targets = topology.jump_sources, topology.jump_targets
+    return _restricted(graph, recurrent_states(graph), observables)
 
-    def renumbered(values: dict[int, sp.Expr], numbers: dict[int, int]) -> dict[int, sp.Expr]:
-        return {numbers[old]: value for old, value in values.items() if old in numbers}
 
+def lower_whole(graph: MarkovGraph, observables: Sequence[Observable] = ()) -> Chain[sp.Expr]:
+    """The process on all states, which keep their numbers and need not reach each other.
+
+    Jump ``j`` of the chain is ``possible_jumps(graph)[j]``.
+    """
+    return _restricted(graph, range(len(graph.states)), observables)
+
+
+def _restricted(
+    graph: MarkovGraph, states: Sequence[int], observables: Sequence[Observable]
+) -> Chain[sp.Expr]:
+    """The process on ``states``, which rise and which no jump leaves."""
+    topology, rates, jumps = topology_of(graph), jump_rates(graph), possible_jumps(graph, states)
+    state_numbers = _positions(np.asarray(states), len(graph.states))
+    jump_numbers = _positions(jumps, len(rates))
     return Chain(
-        len(state_numbers),
-        [state_numbers[sources[jump]] for jump in jumps],
-        [state_numbers[targets[jump]] for jump in jumps],
-        [rates[jump] for jump in jumps],
-        [renumbered(jump_values(phi), jump_numbers) for phi in observables],
-        [renumbered(state_values(phi), state_numbers) for phi in observables],
+        len(states),
+        index_array(state_numbers[np.asarray(topology.jump_sources)[jumps]]),
+        index_array(state_numbers[np.asarray(topology.jump_targets)[jumps]]),
+        select(rates, jumps),
+        [_renumbered(jump_values(phi), jump_numbers) for phi in observables],
+        [_renumbered(state_values(phi), state_numbers) for phi in observables],
     )
+
+
+def _positions(kept: np.ndarray, count: int) -> np.ndarray:
+    """For each number below ``count``, its position in ``kept``, or -1."""
+    positions = np.full(count, -1)
+    positions[kept] = np.arange(len(kept))
+    return positions
+
+
+def _renumbered(values: dict[int, sp.Expr], positions: np.ndarray) -> dict[int, sp.Expr]:
+    renumbered = dict(zip(positions[list(values)].tolist(), values.values()))
+    renumbered.pop(-1, None)
+    return renumbered
 
 
 def in_chord_gauge(phi: Observable) -> Observable:

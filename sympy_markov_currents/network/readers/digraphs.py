@@ -17,10 +17,13 @@ from ..values import is_negative
 # What NetworkX cannot hold by itself: the order and orientation of edges, and a missing key.
 _JUMP = "markov_jump"
 _KEYLESS = "markov_keyless"
+_REDUCIBLE = "markov_reducible"
 
 
 def write_digraph(topology: Topology, rates: Sequence[sp.Expr]) -> nx.MultiDiGraph:
     graph = nx.MultiDiGraph()
+    if topology.reducible:
+        graph.graph[_REDUCIBLE] = True
     graph.add_nodes_from(_nodes(topology.states))
     for jump, rate in enumerate(rates):
         if rate is sp.S.Zero and (jump & 1 or rates[jump + 1] is not sp.S.Zero):
@@ -43,8 +46,10 @@ def _nodes(states: Sequence[Hashable]) -> list[tuple[Hashable, dict[str, Any]]]:
     return [(state, {}) for state in states]
 
 
-def read_digraph(graph: Any, rate: Hashable) -> list[list[Any]]:
-    """The edges ``[u, v, forward, backward, key]``; opposite arcs with one key form one edge."""
+def read_digraph(
+    graph: Any, rate: Hashable, reducible: bool | None
+) -> tuple[list[Any], list[Any], bool]:
+    """The arguments of ``MarkovGraph``; opposite arcs with one key form one edge."""
     if not isinstance(graph, nx.Graph):
         raise BadTypeError(
             f"Expected a NetworkX DiGraph or MultiDiGraph, not {type(graph).__name__}; "
@@ -78,7 +83,9 @@ def read_digraph(graph: Any, rate: Hashable) -> list[list[Any]]:
         ends = (v, u) if backward else (u, v)
         label = None if data.get(_KEYLESS) else key
         edges.setdefault((*ends, key), [*ends, 0, 0, label])[2 + backward] = data[rate]
-    return list(edges.values())
+    if reducible is None:
+        reducible = graph.graph.get(_REDUCIBLE, False)
+    return list(edges.values()), list(graph), reducible
 
 
 def _missing_rate(arc: tuple[Hashable, ...], data: dict[Any, Any], rate: Hashable) -> BadValueError:

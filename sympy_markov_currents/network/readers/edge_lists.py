@@ -14,7 +14,9 @@ from ..topology import Topology, as_edge_name, listing
 from ..values import is_negative
 
 
-def read_edges(edges: Any, states: Iterable[Any] | None) -> tuple[Topology, list[Any]]:
+def read_edges(
+    edges: Any, states: Iterable[Any] | None, reducible: bool
+) -> tuple[Topology, list[Any]]:
     """The topology, and the rates as given: forward, then backward, for each edge."""
     numbers = number_states(states)
     declared = len(numbers)
@@ -44,7 +46,7 @@ def read_edges(edges: Any, states: Iterable[Any] | None) -> tuple[Topology, list
         raise BadValueError(f"The edges use states that `states` lacks: {missing}; add them.")
     if not numbers:
         raise BadValueError("The graph has no state; give an edge, or one state in `states`.")
-    return Topology(tuple(numbers), tuple(sources), tuple(targets), tuple(keys)), rates
+    return Topology(tuple(numbers), sources, targets, tuple(keys), reducible), rates
 
 
 def generic_edges(pairs: Any, name: str) -> tuple[list[tuple[Any, ...]], list[Any] | None]:

@@ -35,7 +35,7 @@ def is_markov_chain(model: Any) -> bool:
 
 
 def read_matrix(
-    matrix: Any, states: Iterable[Any] | None, convention: str | None
+    matrix: Any, states: Iterable[Any] | None, convention: str | None, reducible: bool
 ) -> tuple[Topology, list[Any]]:
     """The topology, and the rates as given: forward, then backward, for each edge."""
     if convention is not None and not (isinstance(convention, str) and convention in _CONVENTIONS):
@@ -59,7 +59,7 @@ def read_matrix(
         sources.append(source)
         targets.append(target)
         rates += values[source, target], values.get((target, source), 0)
-    return Topology(entries.states, tuple(sources), tuple(targets), (None,) * len(sources)), rates
+    return Topology(entries.states, sources, targets, (None,) * len(sources), reducible), rates
 
 
 def _checked_convention(entries: Entries, given: str | None) -> str:

@@ -1,0 +1,57 @@
+"""The closed classes of a process: sets of states that reach each other and are never left."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import networkx as nx
+import numpy as np
+
+from .topology import Topology, listing
+
+_MANY_JUMPS = 5000  # from here on, SciPy is worth the time that it takes to import
+_MOST_LISTED = 5
+
+
+def find_closed_classes(topology: Topology, possible: np.ndarray) -> tuple[tuple[int, ...], ...]:
+    """The strongly connected components that no ``possible`` jump leaves, in rising order."""
+    sources = np.asarray(topology.jump_sources)[possible]
+    targets = np.asarray(topology.jump_targets)[possible]
+    component = _strong_components(len(topology.states), sources, targets)
+    if not component.any():
+        return (tuple(range(len(component))),)
+    left = component[sources][component[sources] != component[targets]]
+    classes: dict[int, list[int]] = {}
+    recurrent = np.flatnonzero(~np.isin(component, left))
+    for state, number in zip(recurrent.tolist(), component[recurrent].tolist()):
+        classes.setdefault(number, []).append(state)
+    return tuple(map(tuple, classes.values()))
+
+
+def describe_classes(topology: Topology, classes: Sequence[Sequence[int]]) -> str:
+    """The start of a message about several closed classes."""
+    first, *others = (
+        f"[{listing(topology.states[state] for state in states)}]"
+        for states in classes[:_MOST_LISTED]
+    )
+    return (
+        f"The graph has more than one closed class of states: no jump leaves {first}"
+        + "".join(f" and none leaves {states}" for states in others)
+        + f" ({len(classes):,} classes in all)" * (len(classes) > _MOST_LISTED)
+    )
+
+
+def _strong_components(size: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """The number of each state's component."""
+    if len(sources) >= _MANY_JUMPS:
+        from scipy.sparse import csgraph, csr_matrix
+
+        links = csr_matrix((np.ones(len(sources), dtype=bool), (sources, targets)), (size, size))
+        return csgraph.connected_components(links, connection="strong")[1]
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(size))
+    graph.add_edges_from(zip(sources.tolist(), targets.tolist()))
+    component = np.empty(size, dtype=np.intp)
+    for number, states in enumerate(nx.strongly_connected_components(graph)):
+        component[list(states)] = number
+    return component
