@@ -147,7 +147,7 @@ def test_large_deviations_of_an_occupation():
     q, share = np.array([-40, -1, 0.5, 40]), np.array([0, 0.1, 0.4, 0.9, 1])
     assert mc.scgf(time, q) == close((q - 5 + np.sqrt((q - 1) ** 2 + 24)) / 2, rel=1e-9)
     donsker_varadhan = (np.sqrt(2 * (1 - share)) - np.sqrt(3 * share)) ** 2
-    assert mc.rate_function(time, share) == close(donsker_varadhan, rel=1e-9)
+    assert mc.rate_function(time, share) == close(donsker_varadhan, rel=1e-9, abs=1e-30)
     assert list(mc.rate_function(time, [-0.1, 1.1])) == [math.inf, math.inf]
 
 
