@@ -93,3 +93,13 @@ def nonzero(numbers: Sequence[sp.Expr]) -> np.ndarray:
     if isinstance(numbers, NumberArray):
         return numbers.doubles != 0
     return np.array([number is not sp.S.Zero for number in numbers], dtype=bool)
+
+
+def scattered(numbers: Sequence[sp.Expr], indices: np.ndarray, length: int) -> Sequence[sp.Expr]:
+    """``length`` entries: the ``numbers`` at ``indices``, and zero elsewhere."""
+    if not isinstance(numbers, NumberArray):
+        placed = dict(zip(indices.tolist(), numbers))
+        return [placed.get(index, sp.S.Zero) for index in range(length)]
+    doubles, whole = np.zeros(length), np.ones(length, dtype=bool)
+    doubles[indices], whole[indices] = numbers.doubles, numbers.whole
+    return NumberArray(doubles, whole)

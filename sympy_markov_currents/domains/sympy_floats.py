@@ -37,6 +37,12 @@ def as_float(mantissa: int, exponent: int, bits: int) -> sp.Expr:
     return sp.Float._new(from_man_exp(mantissa, exponent, bits, "n"), bits)
 
 
+def as_exact_float(mantissa: int, exponent: int) -> sp.Float:
+    """``mantissa * 2**exponent`` as a double, or as a wider ``Float`` if it needs more bits."""
+    parts = from_man_exp(mantissa, exponent)
+    return sp.Float._new(parts, max(parts[3], DOUBLE_BITS), zero=False)
+
+
 def with_precision(number: sp.Float, bits: int) -> sp.Float:
     """``number`` rounded or padded to ``bits``."""
     return sp.Float._new(number._mpf_, bits, zero=False)
@@ -57,6 +63,8 @@ def from_double(value: float) -> sp.Float:
 
 def from_mpmath(value: Any) -> sp.Expr | None:
     """A real or complex number of mpmath with all its bits; None for anything else."""
+    if not hasattr(value, "context"):  # other libraries imitate its attributes
+        return None
     if hasattr(value, "_mpf_"):
         return sp.Float._new(value._mpf_, max(value._mpf_[3], value.context.prec, DOUBLE_BITS))
     if hasattr(value, "_mpc_"):

@@ -44,7 +44,7 @@ class Observable(Displayed, sp.Basic):
     5*n(off->on) + t(on)
     """
 
-    # A value sits in a *slot*: first the jumps, then the states, numbered as in the topology.
+    # Values are kept by *slot*: a jump's number, or the count of jumps plus a state's number.
     __slots__ = ("_values",)
     _values: dict[int, sp.Expr]
     _iterable = False
@@ -59,12 +59,12 @@ class Observable(Displayed, sp.Basic):
             return from_slots(graph, dict(zip(slots, states)), name)
         topology = require_graph(graph)._topology
         values: dict[int, sp.Expr] = {}
-        for edge, given in _items(jumps, "{(u, v[, key]): value}"):
-            jump = topology.find(edge)
+        jumps = _as_mapping(jumps, "{(u, v[, key]): value}")
+        for jump, given in zip(topology.find_all(list(jumps)), jumps.values()):
             pair = isinstance(given, tuple) and len(given) == 2
             for slot, value in zip((jump, jump ^ 1), given if pair else (given,)):
                 _assign(graph, values, slot, _checked(graph, slot, value))
-        for state, value in _items(states, "{state: value}"):
+        for state, value in _as_mapping(states, "{state: value}").items():
             values[len(graph._rates) + topology.state_number(state)] = value
         return from_slots(graph, values, name)
 
@@ -200,15 +200,15 @@ class JumpObservable(Observable):
         if isinstance(values, Opaque):
             return Observable(graph, values, name)
         topology = require_graph(graph)._topology
-        forward: dict[int, sp.Expr] = {}
-        for edge, given in _items(values, "{(u, v[, key]): value}"):
-            jump = topology.find(edge)
-            value = _checked(graph, jump, given)
-            _assign(graph, forward, jump & ~1, -value if jump & 1 else value)
-        return from_edges(graph, {jump >> 1: value for jump, value in forward.items()}, name)
+        given = _as_mapping(values, "{(u, v[, key]): value}")
+        jumps = topology.find_all(list(given))
+        along: dict[int, sp.Expr] = {}
+        for jump, value in zip(jumps, _all_checked(graph, jumps, given.values())):
+            _assign(graph, along, jump & ~1, -value if jump & 1 else value)
+        return from_edges(graph, {jump >> 1: value for jump, value in along.items()}, name)
 
     def dot(self, other: JumpObservable) -> sp.Expr:
-        """The scalar product: the sum over the edges, each counted once."""
+        """The scalar product, Eq. (14) of the paper: a sum over the edges, each counted once."""
         common_graph([self, require_antisymmetric(other, "The scalar product")])
         theirs = edge_values(other)
         return sp.Add(*(v * theirs[e] for e, v in edge_values(self).items() if e in theirs))
@@ -273,17 +273,17 @@ def from_numbers(
 
 def from_slots(graph: MarkovGraph, given: Mapping[int, Any], name: Name | None = None) -> Any:
     """The observable with these values by slot; a ``JumpObservable`` if they allow it."""
-    if not (name is None or isinstance(name, str | sp.Symbol)):
-        raise BadTypeError(f"The name {name!r} cannot be shown; give a string or a Symbol.")
-    checked = ((slot, _checked(graph, slot, given[slot])) for slot in sorted(given))
-    values = {slot: value for slot, value in checked if value is not sp.S.Zero}
-    return _build(graph, values, name)
+    slots, zero = sorted(given), sp.S.Zero
+    checked = _all_checked(graph, slots, map(given.__getitem__, slots))
+    return _build(graph, {s: value for s, value in zip(slots, checked) if value is not zero}, name)
 
 
 def _build(
     graph: MarkovGraph, values: dict[int, sp.Expr], name: Name | None, antisymmetric: bool = False
 ) -> Any:
-    """``values`` are checked, nonzero and sorted; ``antisymmetric`` says that they are known so."""
+    """The observable of checked, nonzero, sorted ``values``; ``antisymmetric`` skips that test."""
+    if not (name is None or isinstance(name, str | sp.Symbol)):
+        raise BadTypeError(f"The name {name!r} cannot be shown; give a string or a Symbol.")
     jumps = len(graph._rates)
     if (
         not antisymmetric
@@ -291,7 +291,7 @@ def _build(
         and all(_opposite(value, values[slot + 1]) for slot, value in values.items() if ~slot & 1)
     ):
         antisymmetric = True
-        # One spelling of the way back, or equal observables would differ.
+        # Write each backward value as minus the forward one, so that equal observables are ==.
         for slot, value in values.items():
             if slot & 1 and not value.is_Number:
                 values[slot] = -values[slot - 1]
@@ -309,10 +309,14 @@ def from_edges(
     graph: MarkovGraph, values: Mapping[int, sp.Expr], name: Name | None = None
 ) -> JumpObservable:
     """The antisymmetric observable with these SymPy values by edge number."""
-    slots = {}
-    for edge, value in values.items():
-        slots[2 * edge], slots[2 * edge + 1] = value, -value
-    return from_slots(graph, slots, name)
+    forward = [2 * edge for edge in sorted(values)]
+    checked = _all_checked(graph, forward, (values[jump >> 1] for jump in forward))
+    negatives = {key: -value for key, value in dict(zip(map(id, checked), checked)).items()}
+    slots, zero = {}, sp.S.Zero
+    for jump, value in zip(forward, checked):
+        if value is not zero:
+            slots[jump], slots[jump + 1] = value, negatives[id(value)]
+    return _build(graph, slots, name, antisymmetric=True)
 
 
 def common_graph(observables: Iterable[Any]) -> MarkovGraph:
@@ -359,12 +363,12 @@ def _opposite(first: sp.Expr, second: sp.Expr) -> bool:
     return bool(-first == second or (first != second and sp.expand(first + second) == 0))
 
 
-def _items(values: Any, form: str) -> Iterable[tuple[Any, Any]]:
+def _as_mapping(values: Any, form: str) -> Mapping[Any, Any]:
     if values is None:
-        return ()
+        return {}
     if not isinstance(values, Mapping):
         raise BadTypeError(f"The values of an observable are a dict {form}, not {values!r}.")
-    return values.items()
+    return values
 
 
 def _describer(graph: MarkovGraph, slot: int) -> Callable[[], str]:
@@ -379,6 +383,16 @@ def _describer(graph: MarkovGraph, slot: int) -> Callable[[], str]:
 
 def _checked(graph: MarkovGraph, slot: int, value: Any) -> sp.Expr:
     return as_real(value, _describer(graph, slot))
+
+
+def _all_checked(graph: MarkovGraph, slots: Sequence[int], values: Iterable[Any]) -> list[sp.Expr]:
+    """Each object is checked once, since a lattice repeats one value on 10^5 edges."""
+    given = list(values)
+    known: dict[int, sp.Expr] = {}
+    for slot, value in zip(slots, given):
+        if id(value) not in known:
+            known[id(value)] = _checked(graph, slot, value)
+    return [known[id(value)] for value in given]
 
 
 def _assign(graph: MarkovGraph, values: dict[int, sp.Expr], slot: int, value: sp.Expr) -> None:

@@ -6,8 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal
-from fractions import Fraction
-from numbers import Real
+from numbers import Complex, Integral, Rational, Real
 from typing import Any
 
 import flint
@@ -15,12 +14,16 @@ import numpy as np
 import sympy as sp
 
 from ..domains.rationals import rational
-from ..domains.sympy_floats import binary, from_double, from_mpmath, mantissa_bits
+from ..domains.sympy_floats import as_exact_float, binary, from_double, from_mpmath, mantissa_bits
 from ..errors import BadTypeError, BadValueError
 
 Describe = Callable[[], str]
 """Names the value at fault. It is called only on failure, as a graph may have 10^6 rates."""
 
+TAKE_LIMIT = "take the limit of the result instead: limit(result, symbol, value)."
+"""How the message ends when a substitution has hit a singular point of the model."""
+
+_WIDEST_BALL = 1e-12  # relative to its midpoint; a wider one would spoil the promised digits
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
@@ -32,14 +35,14 @@ def as_real(value: Any, describe: Describe) -> sp.Expr:
     if expr.is_Rational:
         return expr
     if expr.is_Float:
-        return (
-            expr if mantissa_bits(expr) else sp.S.Zero
-        )  # ``is_zero`` takes a thousand times as long
+        # ``is_zero`` takes a thousand times as long.
+        return expr if mantissa_bits(expr) else sp.S.Zero
     if _is_infinite(expr):
         cause = " A zero in a denominator or a logarithm, as on a one-way edge, does this."
         raise BadValueError(
             f"{describe()} is {expr}, which is not finite; give a finite value."
             + cause * expr.has(sp.zoo)
+            + f" If a substitution gave 0/0, {TAKE_LIMIT}" * expr.has(sp.nan, sp.zoo)
         )
     if _is_complex(expr):
         raise BadValueError(f"{describe()} is {expr}, which is complex; give a real value.")
@@ -52,7 +55,7 @@ def as_rate(value: Any, describe: Describe) -> sp.Expr:
         return from_double(value)
     rate = as_real(value, describe)
     if rate.is_Float:
-        negative = binary(rate)[0] < 0
+        negative = is_negative(rate)
     elif rate.is_Rational:
         negative = rate.p < 0
     elif _cancels(rate):
@@ -69,11 +72,10 @@ def as_rate(value: Any, describe: Describe) -> sp.Expr:
 
 def is_negative(value: Any) -> bool:
     """Whether ``value`` is a number or expression that is known to be negative."""
-    if type(value) is float:  # the test for Real is slow, and a matrix may hold 10^6 of these
-        return value < 0
-    if isinstance(value, sp.Expr):
-        return bool(value.is_extended_negative)
-    return isinstance(value, Real) and bool(value < 0)
+    expr = to_sympy(value)
+    if isinstance(expr, sp.Float):  # SymPy's own test is slow, and a matrix may hold 10^6 of these
+        return binary(expr)[0] < 0
+    return isinstance(expr, sp.Expr) and bool(expr.is_extended_negative)
 
 
 def _as_expr(value: Any, describe: Describe) -> sp.Expr:
@@ -82,7 +84,17 @@ def _as_expr(value: Any, describe: Describe) -> sp.Expr:
             f"{describe()} is the text {value!r}, and text is never parsed; give a number, "
             "or an expression built from sympy.Symbol."
         )
-    expr = _convert(value)
+    if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
+        raise BadValueError(
+            f"{describe()} is masked; give a number. If masked entries stand for zero, "
+            "pass array.filled(0)."
+        )
+    if isinstance(value, flint.arb) and value.rad() > _WIDEST_BALL * abs(value.mid()):
+        raise BadValueError(
+            f"{describe()} is the interval {value}, which is too wide to stand for one number; "
+            "pass its .mid()."
+        )
+    expr = to_sympy(value)
     if not isinstance(expr, sp.Expr) or expr.is_Matrix or not expr.is_commutative:
         raise BadTypeError(
             f"{describe()} is {value!r}, of type {type(value).__name__}; "
@@ -91,29 +103,40 @@ def _as_expr(value: Any, describe: Describe) -> sp.Expr:
     return expr
 
 
-def _convert(value: Any) -> Any:
-    """SymPy's version of ``value``, or None. Unlike ``sympify``, this never reads text."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
+def to_sympy(value: Any) -> Any:
+    """SymPy's version of ``value`` with all its bits, or None. This never reads text."""
     if isinstance(value, sp.Basic):
         return value
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
     if isinstance(value, bool | np.bool_):
         return None
-    if isinstance(value, int | np.integer | flint.fmpz):
+    if isinstance(value, Integral | flint.fmpz):
         return sp.Integer(int(value))
-    if isinstance(value, float | np.floating):
-        return sp.Float(float(value))
-    if isinstance(value, complex | np.complexfloating):
-        return sp.Float(float(value.real)) + sp.I * sp.Float(float(value.imag))
-    if isinstance(value, Decimal) and not value.is_finite():
-        return sp.nan if value.is_nan() else sp.Float(float(value))
-    if isinstance(value, Fraction | Decimal):
-        return sp.Rational(*value.as_integer_ratio())
+    if isinstance(value, Rational):
+        return sp.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, flint.fmpq):
         return rational(value)
+    if isinstance(value, Decimal):
+        if not value.is_finite():
+            return sp.nan if value.is_nan() else sp.Float(float(value))
+        return sp.Rational(*value.as_integer_ratio())
+    if isinstance(value, flint.arb | flint.arf):
+        ball = flint.arb(value)
+        return as_exact_float(*map(int, ball.mid().man_exp())) if ball.is_finite() else sp.nan
     if hasattr(value, "_sympy_") and not isinstance(value, type):
         return value._sympy_()
-    return from_mpmath(value)
+    if (number := from_mpmath(value)) is not None:
+        return number
+    if hasattr(value, "as_integer_ratio") and not isinstance(value, type):  # binary floats
+        try:
+            mantissa, power = map(int, value.as_integer_ratio())
+        except (OverflowError, ValueError):  # infinite, or nan
+            return sp.Float(float(value))
+        return as_exact_float(mantissa, 1 - power.bit_length())
+    if isinstance(value, Complex) and not isinstance(value, Real):
+        return to_sympy(value.real) + sp.I * to_sympy(value.imag)
+    return None
 
 
 def _cancels(expr: sp.Expr) -> bool:
