@@ -16,7 +16,7 @@ import sympy as sp
 
 from .assembly import Assembler
 from .expressions import has_floats
-from .factorisation import Powers, collected, regrouped
+from .factorisation import Powers, collected, factors, lowest_terms, regrouped
 from .rationals import as_decimals
 
 Fraction = tuple[Any, Any]
@@ -69,6 +69,13 @@ class PolynomialRing:
     def factored_to_sympy(self, powers: Powers) -> sp.Expr:
         """The same for irreducible factors, which are merged where that reads better."""
         return self.to_sympy(collected(regrouped(collected(powers), self.roots)))
+
+    def quotient_to_sympy(self, numerator: Any, denominator: Any) -> sp.Expr:
+        """The quotient in lowest terms, factored where that is cheap."""
+        if numerator == 0:
+            return sp.S.Zero
+        (numerator, _), *below = lowest_terms(numerator, [(denominator, 1)])
+        return self.factored_to_sympy([*factors(numerator), *below])
 
     def _is_compound(self, expr: sp.Expr) -> bool:
         if expr.is_Pow and expr.exp.is_Integer:
@@ -177,3 +184,11 @@ def _raised(fraction: Fraction, exponent: int) -> Fraction:
 
 def _product(fractions: Iterable[Fraction]) -> Fraction:
     return reduce(lambda x, y: (x[0] * y[0], x[1] * y[1]), fractions)
+
+
+def lowest_form(expr: sp.Expr) -> sp.Expr:
+    """``expr`` as one fraction in lowest terms, factored where that is cheap."""
+    if expr.is_Atom:
+        return expr
+    ring = PolynomialRing([expr], open_sums=True)
+    return ring.quotient_to_sympy(*ring.fraction(expr))

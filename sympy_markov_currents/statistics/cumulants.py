@@ -108,11 +108,11 @@ def chord_cumulants(
     return sp.Array(entries, (len(tree.chords),) * order)
 
 
-def checked_order(order: Any, least: int = 1) -> int:
+def checked_order(order: Any, least: int = 1, what: str = "The order") -> int:
     if isinstance(order, bool) or not isinstance(order, Integral):
-        raise BadTypeError(f"The order is {order!r}; give a whole number of at least {least}.")
+        raise BadTypeError(f"{what} is {order!r}; give a whole number of at least {least}.")
     if int(order) < least:
-        raise BadValueError(f"The order is {order}; give a whole number of at least {least}.")
+        raise BadValueError(f"{what} is {order}; give a whole number of at least {least}.")
     return int(order)
 
 

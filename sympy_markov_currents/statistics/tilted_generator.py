@@ -14,12 +14,11 @@ from sympy.printing.pretty.stringpict import prettyForm
 
 from ..errors import BadTypeError, BadValueError, TooLargeError
 from ..limits import check_count
-from ..network.graph import MarkovGraph, jump_rates, recurrent_states
+from ..network.graph import MarkovGraph, jump_rates, recurrent_states, weighted_generator
 from ..network.observables import Observable, common_graph, jump_values, state_values
 from .coefficients import exact_coefficient
 from .cumulants import checked_order, cumulants_by_order
 from .packing import is_packed, pack, unpack
-from .unevaluated import called_by
 
 
 class TiltedGenerator(sp.MatrixExpr):
@@ -97,7 +96,7 @@ class TiltedGenerator(sp.MatrixExpr):
     def as_explicit(self) -> sp.MatrixBase:
         """The entries, as an immutable matrix that is sparse beyond 100 states."""
         if self._explicit is None:
-            self._explicit = self.graph._matrix(*self._tilts())
+            self._explicit = weighted_generator(self.graph, *self._tilts())
         return self._explicit
 
     def coefficient(self, k: int) -> sp.Expr:
@@ -146,8 +145,11 @@ class TiltedGenerator(sp.MatrixExpr):
 
     def doit(self, **hints: Any) -> sp.MatrixExpr:
         """The same as :meth:`as_explicit`."""
-        # ``det`` evaluates its argument first, and would then bypass the fast determinant.
-        return self if called_by("sympy.matrices.expressions.determinant") else self.as_explicit()
+        return self.as_explicit()
+
+    def det(self) -> sp.Expr:
+        """a_0(q). ``sympy.det`` gives the same by SymPy's own method, which is far slower."""
+        return self.coefficient(0)
 
     def trace(self) -> sp.Expr:
         """The sum of the diagonal."""

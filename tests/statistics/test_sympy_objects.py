@@ -269,7 +269,8 @@ def test_a_cumulant_too_large_to_write_out_passes_as_a_whole():
     c, x, rate = mc.ScaledCumulant(mc.current(G, 0, 1)), sp.Symbol("x"), G.edges[0].forward
     with mc.options(max_terms=100):
         assert sp.solve(x * c - 1, x) == [1 / c]
-        assert sp.expand(sp.simplify(c + x * c)) == c + x * c
+        assert sp.simplify(c) == c
+        assert sp.expand(sp.simplify(c + x * c, doit=False)) == c + x * c
         assert c.is_constant() is c.is_constant(rate) is False
         assert c.is_constant(x)
         with pytest.raises((mc.TooLargeError, NotImplementedError)):
