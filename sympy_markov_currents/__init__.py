@@ -1,6 +1,6 @@
 """Mean currents, noise and higher cumulants of Markov jump processes, as SymPy expressions."""
 
-from . import models, plotting
+from . import models, plotting, storage
 from .errors import AccuracyWarning, MarkovCurrentsError, TooLargeError
 from .export.closed_form.form import ClosedForm, closed_form
 from .network.gauge import boundary, coboundary, cocycle_part, cycle_part, gauge_equivalent
@@ -31,7 +31,9 @@ from .statistics.scaled_cumulant import ScaledCumulant
 from .statistics.steady_state import steady_currents, steady_state
 from .statistics.tilted_generator import TiltedGenerator
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
+
+storage.register()
 
 __all__ = [
     "AccuracyWarning",

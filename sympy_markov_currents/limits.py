@@ -19,6 +19,7 @@ MAX_NESTING = 100  # SymPy's printers and subs use several Python frames for eac
 MAX_DRAWN_STATES = 300
 MAX_DRAWN_EDGES = 1000
 MAX_DRAWN_LABELS = 120
+MAX_DRAWN_DIAGRAMS = 120
 MAX_MAP_POINTS = 4_000_000
 
 RAISE_LIMIT = "raise the limit: `with options(max_terms=...):`"
@@ -40,6 +41,11 @@ def max_model_size() -> float:
     return max(max_terms(), 10_000)
 
 
+def max_rule_states() -> float:
+    """The states that ``MarkovGraph.from_rule`` may find. It may try ten moves for each."""
+    return max(0.3 * max_terms(), 10_000)
+
+
 def max_cycles(states: int) -> float:
     """The simple cycles that may be listed."""
     return max(max_terms() / max(_TERMS_PER_CYCLE, states), 100)
@@ -48,6 +54,11 @@ def max_cycles(states: int) -> float:
 def max_exact_cost() -> float:
     """The forecast cost of an answer in rationals, in about microseconds."""
     return 30 * max(max_terms(), 10_000)
+
+
+def max_float_cost(jumps: int) -> float:
+    """The forecast cost of an answer in doubles: as for rationals, for each million jumps."""
+    return max_exact_cost() * max(1, jumps / 10**6)
 
 
 def max_ball_products() -> float:
@@ -93,6 +104,16 @@ def check_count(cumulants: int) -> None:
             f"This needs {cumulants:,} joint cumulants, more than one for every "
             f"{_TERMS_PER_CUMULANT} terms of the limit of {max_terms():,.0f}. Ask for the few "
             f"that you need, give the observables' values as floats, or {RAISE_LIMIT}."
+        )
+
+
+def check_derivatives(terms: float, order: int) -> None:
+    """Refuse cumulants whose recurrence has too many ``terms``, before any is listed."""
+    if terms * (1 + min(order, 10**9) / 50) > max(max_terms(), 100_000):
+        raise TooLargeError(
+            f"Cumulants of order {order:,} build on so many lower ones that the work passes the "
+            f"limit of {max_terms():,.0f} terms, however short the result. Ask for a lower order "
+            f"or fewer different observables, or {RAISE_LIMIT}."
         )
 
 

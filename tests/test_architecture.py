@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "export": BASE | {"network", "kernels", "statistics"},
     "physics": BASE | {"network", "kernels", "statistics", "export"},
     "plotting": BASE | {"network", "kernels", "statistics", "export"},
+    "storage": {"errors", "export"},
     "models": {"physics"},
 }
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import sympy as sp
 
+from .. import limits
 from ..errors import BadTypeError, BadValueError
 from ..kernels.orders import Order
 from ..limits import check_count
@@ -71,7 +72,9 @@ def cumulants(phi: Observable, order: int, *, form: str = "auto") -> list[sp.Exp
     >>> mc.cumulants(mc.current(walker, 0, 0), 3)
     [a - b, a + b, a - b]
     """
-    return joint_cumulants([[phi] * n for n in range(1, checked_order(order) + 1)], form)
+    order = checked_order(order)
+    limits.check_derivatives(min(order, 10**9) ** 2 / 2, order)
+    return joint_cumulants([[phi] * n for n in range(1, order + 1)], form)
 
 
 def covariance(*observables: Observable, form: str = "auto") -> sp.ImmutableMatrix:

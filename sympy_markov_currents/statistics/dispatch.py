@@ -8,7 +8,7 @@ from enum import Enum, auto
 import sympy as sp
 
 from .. import limits
-from ..domains.expressions import are_numbers, has_floats
+from ..domains.expressions import are_numbers, are_rationals, has_floats
 from ..domains.rationals import exact, rational
 from ..errors import BadValueError, TooLargeError
 from ..kernels.chain import Chain
@@ -40,7 +40,7 @@ class Arithmetic(Enum):
 
 def arithmetic_for(rates: Sequence[sp.Expr]) -> Arithmetic:
     """Exact irrational numbers count as symbols, unless a float stands among them."""
-    if all(rate.is_Rational for rate in rates):
+    if are_rationals(rates):
         return Arithmetic.RATIONALS
     return Arithmetic.FLOATS if has_floats(rates) and are_numbers(rates) else Arithmetic.POLYNOMIALS
 

@@ -42,7 +42,7 @@ _ZERO = _Draft(0, lambda: sp.S.Zero)
 
 def symbolic_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order], form: str) -> list[sp.Expr]:
     """The cumulants of these ``orders`` in the given ``form``."""
-    solver = _Solver(chain, orders)
+    solver = _Forms(chain, orders)
     try:
         if form == "auto":
             results = {order: solver.shortest(order) for order in dict.fromkeys(orders)}
@@ -55,7 +55,7 @@ def symbolic_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order], form: str
     return [results[order] for order in orders]
 
 
-class _Solver:
+class _Forms:
     def __init__(self, chain: Chain[sp.Expr], orders: Sequence[Order]) -> None:
         self._chain, self._orders = chain, orders
         self._max_terms = limits.max_terms()
