@@ -42,9 +42,8 @@ class NumberArray(Sequence[sp.Expr]):
             doubles = np.array(numbers, dtype=float)
         except OverflowError:
             return None
-        if not np.isfinite(doubles).all() or (whole & (np.abs(doubles) >= 2**DOUBLE_BITS)).any():
-            return None
-        return cls(doubles, whole)
+        rounded = np.any(whole) and (whole & (np.abs(doubles) >= 2**DOUBLE_BITS)).any()
+        return None if rounded or not np.isfinite(doubles).all() else cls(doubles, whole)
 
     def __len__(self) -> int:
         return len(self.doubles)
@@ -82,10 +81,10 @@ def _lift(double: float, whole: bool) -> sp.Expr:
 
 
 def select(numbers: Sequence[sp.Expr], indices: np.ndarray) -> Sequence[sp.Expr]:
-    """The entries at ``indices``, still in an array if they came in one."""
+    """The entries at ``indices``, or under a mask; still in an array if they came in one."""
     if isinstance(numbers, NumberArray):
         return numbers[indices]
-    return [numbers[index] for index in indices.tolist()]
+    return [numbers[index] for index in np.arange(len(numbers))[indices].tolist()]
 
 
 def nonzero(numbers: Sequence[sp.Expr]) -> np.ndarray:

@@ -15,8 +15,8 @@ _MOST_LISTED = 5
 
 def find_closed_classes(topology: Topology, possible: np.ndarray) -> tuple[tuple[int, ...], ...]:
     """The strongly connected components that no ``possible`` jump leaves, in rising order."""
-    sources = np.asarray(topology.jump_sources)[possible]
-    targets = np.asarray(topology.jump_targets)[possible]
+    ends = np.array([topology.sources, topology.targets], dtype=np.int32).T
+    sources, targets = ends.ravel()[possible], ends[:, ::-1].ravel()[possible]
     component = _strong_components(len(topology.states), sources, targets)
     if not component.any():
         return (tuple(range(len(component))),)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import networkx as nx
@@ -17,6 +17,8 @@ from .labels import Opaque, label_source
 from .readers.digraphs import read_digraph, write_digraph
 from .readers.edge_lists import generic_edges, read_edges
 from .readers.matrices import is_markov_chain, read_matrix
+from .readers.rules import read_rule
+from .readers.tables import read_table
 from .substitution import Values
 from .topology import Edge, Topology
 from .values import as_rate
@@ -123,8 +125,9 @@ class MarkovGraph(Displayed, sp.Basic):
             A label for each row; by default 0, 1, 2, ...
         convention
             ``"row"`` if ``W[i, j]`` is the rate from i to j, ``"column"`` if from j to i. The
-            sums that vanish tell which; floats may miss zero by a relative 1e-13. It is required
-            if ``W`` is not symmetric and has no diagonal, or if both sums vanish.
+            sums that vanish tell which; they may miss zero by the rounding of entries that were
+            printed to four digits or more. It is required if ``W`` is not symmetric and has no
+            diagonal, or if both sums vanish.
         reducible
             Whether to allow several closed classes of states.
 
@@ -140,6 +143,56 @@ class MarkovGraph(Displayed, sp.Basic):
         (Edge(source='off', target='on', forward=2, backward=3, key=None),)
         """
         return cls._from_rates(*read_matrix(W, states, convention, reducible))
+
+    @classmethod
+    def from_table(
+        cls,
+        table: Any,
+        source: Hashable = "source",
+        target: Hashable = "target",
+        rate: Hashable = "rate",
+        key: Hashable = None,
+        *,
+        reducible: bool = False,
+    ) -> MarkovGraph:
+        """The graph of a DataFrame or a list of dicts, with one row for each jump.
+
+        The arguments name the columns. Opposite jumps with the same key are the two directions
+        of one edge, and the first of them orients it. An empty cell is no key.
+
+        >>> import sympy_markov_currents as mc
+        >>> rows = [{"from": "off", "to": "on", "k": 2}, {"from": "on", "to": "off", "k": 3}]
+        >>> mc.MarkovGraph.from_table(rows, "from", "to", "k").edges
+        (Edge(source='off', target='on', forward=2, backward=3, key=None),)
+        """
+        return cls(read_table(table, source, target, rate, key), reducible=reducible)
+
+    @classmethod
+    def from_rule(
+        cls, start: Any, moves: Callable[[Any], Any], *, reducible: bool = False
+    ) -> MarkovGraph:
+        """The graph of the states that are reached from ``start``, a state or a list of states.
+
+        ``moves(state)`` yields ``(target, rate[, key])``. A move of rate zero is not followed,
+        and moves with the same target and key add up. Opposite moves with the same key form one
+        edge, which points the way that a breadth-first search meets first.
+
+        Raises
+        ------
+        TooLargeError
+            Beyond 300,000 states or 3 million moves, as for a rule that never ends. Both limits
+            grow with ``options(max_terms=...)``.
+
+        Examples
+        --------
+        >>> import sympy_markov_currents as mc
+        >>> def queue(n):
+        ...     yield n + 1, 1 if n < 2 else 0
+        ...     yield n - 1, 2 * n
+        >>> mc.steady_state(mc.MarkovGraph.from_rule(0, queue))
+        {0: 8/13, 1: 4/13, 2: 1/13}
+        """
+        return cls(*read_rule(start, moves), reducible)
 
     @classmethod
     def from_networkx(

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from array import array
 from bisect import bisect_left, bisect_right
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, KeysView, Sequence
 from dataclasses import fields, is_dataclass
 from decimal import Decimal
 from enum import Enum
@@ -58,7 +58,9 @@ def listing(labels: Iterable[Any], most: int = 8) -> str:
 
 def index_array(numbers: Any) -> Sequence[int]:
     """Integers that Python loops over as fast as a list, and that NumPy views without a copy."""
-    return array("q", np.asarray(numbers, dtype=np.int64).tobytes())
+    indices = array("q")
+    indices.frombytes(np.ascontiguousarray(numbers, dtype=np.int64).ravel().view(np.uint8).data)
+    return indices
 
 
 class Topology:
@@ -159,6 +161,18 @@ class Topology:
                 f"its states are {listing(self.states)}."
             ) from None
 
+    def state_numbers(self, states: Any) -> list[int]:
+        """The numbers of one state, or of a list or set of states, rising and without repeats."""
+        if isinstance(states, np.ndarray) and states.ndim == 1:
+            states = states.tolist()
+        several = isinstance(states, list | set | KeysView)
+        if isinstance(states, tuple | frozenset | range) and as_label(states) not in self._numbers:
+            raise BadValueError(
+                f"The graph has no state {label_source(states)}; its states are "
+                f"{listing(self.states)}. To name several states, put them in a list."
+            )
+        return sorted(set(map(self.state_number, states if several else [states])))
+
     def name(self, jump: int) -> EdgeName:
         """The name by which :meth:`find` gives this jump (on a loop, the forward jump)."""
         source, target = self.ends(jump)
@@ -170,10 +184,6 @@ class Topology:
     @cached_property
     def has_keys(self) -> bool:
         return self.keys.count(None) < len(self.keys)
-
-    @property
-    def _has_keys(self) -> bool:
-        return self.has_keys
 
     def find(self, name: Any) -> int:
         """The jump that ``(u, v[, key])`` or an :class:`Edge` names."""
@@ -226,7 +236,10 @@ class Topology:
 
 def pair_codes(first: Any, second: Any, size: int) -> np.ndarray:
     """One integer for each unordered pair of states, rising with the earlier state."""
-    return np.minimum(first, second, dtype=np.int64) * size + np.maximum(first, second)
+    codes = np.minimum(first, second, dtype=np.int64)
+    codes *= size
+    codes += np.maximum(first, second)
+    return codes
 
 
 def as_edge_name(name: Any) -> EdgeName:

@@ -1,1 +1,1 @@
-"""Read edge lists, matrices and NetworkX graphs into a topology and its rates."""
+"""Read edge lists, matrices, tables, rules and NetworkX graphs into a topology and its rates."""

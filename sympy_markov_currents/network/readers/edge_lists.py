@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Any
 
 import networkx as nx
@@ -11,7 +11,7 @@ import sympy as sp
 from ...errors import BadTypeError, BadValueError
 from ..labels import as_label, label_source, label_text
 from ..topology import Topology, as_edge_name, listing
-from ..values import is_negative
+from ..values import is_negative, to_sympy
 
 
 def read_edges(
@@ -23,11 +23,12 @@ def read_edges(
     sources, targets, keys = [], [], []
     rates: list[Any] = []
     seen = set()
-    for entry in _entries(edges):
+    for entry in _entries(edges, numbers):
         if not isinstance(entry, tuple | list) or len(entry) not in (4, 5):
             raise BadTypeError(
                 f"{entry!r} is not an edge; write (u, v, forward, backward[, key]), with a zero "
-                "backward rate for a one-way edge. A matrix goes to MarkovGraph.from_matrix."
+                "backward rate for a one-way edge. A matrix goes to MarkovGraph.from_matrix, and "
+                "one row for each jump to MarkovGraph.from_table."
             )
         source = numbers.setdefault(as_label(entry[0]), len(numbers))
         target = numbers.setdefault(as_label(entry[1]), len(numbers))
@@ -103,34 +104,59 @@ def _iterate(items: Any, what: str) -> Iterator[Any]:
     return iter(items)
 
 
-def _entries(edges: Any) -> Iterable[Any]:
+def _entries(edges: Any, states: Collection[Hashable]) -> Iterable[Any]:
     if isinstance(edges, Mapping):
-        return _pair_directions(edges)
+        return pair_jumps(_named_jumps(edges))
     if isinstance(edges, nx.Graph):
         raise BadTypeError(
             "MarkovGraph takes an edge list or a rate dict; a NetworkX graph goes to "
             "MarkovGraph.from_networkx, or to MarkovGraph.generic if it has no rates."
         )
-    if hasattr(edges, "shape") or _is_generator(edges):
+    if hasattr(edges, "shape") or hasattr(edges, "tolist"):
         raise BadTypeError(
             "MarkovGraph takes an edge list or a rate dict; a matrix goes to "
-            "MarkovGraph.from_matrix. For a table of edges, pass a list of its rows as tuples."
+            "MarkovGraph.from_matrix, and a table of jumps to MarkovGraph.from_table. "
+            "If each row is (u, v, forward, backward), pass a list of the rows as tuples."
         )
-    return _iterate(edges, "edges (u, v, forward, backward[, key])")
+    rows = list(_iterate(edges, "edges (u, v, forward, backward[, key])"))
+    if _looks_like_matrix(rows, states):
+        raise BadTypeError(
+            f"These {len(rows)} rows of {len(rows)} numbers look like a matrix, which goes to "
+            "MarkovGraph.from_matrix. If they are edges (u, v, forward, backward), "
+            "list their states too: MarkovGraph(edges, states)."
+        )
+    return rows
 
 
-def _is_generator(rows: Any) -> bool:
-    """Whether a list of four or five "edges" is a square matrix with a negative diagonal."""
-    if not (isinstance(rows, list | tuple) and len(rows) in (4, 5)):
+def _looks_like_matrix(rows: list[Any], states: Collection[Hashable]) -> bool:
+    """Whether four or five "edges" are a square of rates, or of transition probabilities."""
+    size = len(rows)
+    if size not in (4, 5) or not all(isinstance(r, list | tuple) and len(r) == size for r in rows):
         return False
-    if not all(isinstance(row, list | tuple) and len(row) == len(rows) for row in rows):
+    square = [list(map(to_sympy, row)) for row in rows]
+    if not all(isinstance(entry, sp.Expr) for row in square for entry in row):
         return False
-    diagonal = (row[index] for index, row in enumerate(rows))
-    return all(map(is_negative, diagonal))
+    ends = [end for row in rows for end in row[:2]]
+    diagonal = [row[index] for index, row in enumerate(square)]
+    if all(map(is_negative, diagonal)):
+        return True
+    if states and all(isinstance(end, Hashable) and end in states for end in ends):
+        return False
+    numbers = {end for row in square for end in row[:2]}
+    if all(number.is_Integer for number in numbers):
+        numbered = min(numbers) in (0, 1) and max(numbers) - min(numbers) == len(numbers) - 1
+        if numbered and all(isinstance(row, tuple) for row in rows):
+            return False
+    if all(entry.is_zero or entry.could_extract_minus_sign() for entry in diagonal):
+        return True
+    return any(
+        all(total.is_number and abs(total - 1) < 1e-3 for total in map(sum, lines))
+        for lines in (square, zip(*square))
+    )
 
 
-def _pair_directions(rates: Mapping[Any, Any]) -> Iterable[list[Any]]:
-    edges: dict[tuple[Hashable, ...], list[Any]] = {}
+def _named_jumps(rates: Mapping[Any, Any]) -> dict[tuple[Hashable, ...], Any]:
+    jumps = {}
     for name, rate in rates.items():
         u, v, key = (*as_edge_name(name), None)[:3]
         if u == v and key is None:
@@ -139,13 +165,21 @@ def _pair_directions(rates: Mapping[Any, Any]) -> Iterable[list[Any]]:
                 "rates follow from the others. For a true loop, use an edge list with "
                 "(u, u, forward, backward)."
             )
-        if (u, v, key) in edges:
+        if (u, v, key) in jumps:
             raise _listed_twice(u, v, key)
+        jumps[u, v, key] = rate
+    return jumps
+
+
+def pair_jumps(jumps: Mapping[tuple[Hashable, ...], Any]) -> list[list[Any]]:
+    """The edges for rates by ``(u, v, key)``. The first of two opposite jumps orients theirs."""
+    edges: dict[tuple[Hashable, ...], list[Any]] = {}
+    for (u, v, key), rate in jumps.items():
         if (v, u, key) in edges:
             edges[v, u, key][3] = rate
         else:
             edges[u, v, key] = [u, v, rate, 0, key]
-    return edges.values()
+    return list(edges.values())
 
 
 def _listed_twice(u: Any, v: Any, key: Hashable) -> BadValueError:

@@ -46,9 +46,10 @@ def read_matrix(
 
     entries = read_entries(matrix, states)
     _check_signs(entries)
-    jumps = entries.only(entries.rows != entries.columns)
-    has_diagonal = jumps is not entries
+    off_diagonal = entries.rows != entries.columns
+    has_diagonal = not off_diagonal.all()
     fitting = _fitting_conventions(entries, convention) if has_diagonal else list(_CONVENTIONS)
+    jumps = entries.only(off_diagonal)
     if (convention or fitting[0]) == "column":
         jumps = jumps._replace(rows=jumps.columns, columns=jumps.rows)
     sources, targets, rates = _paired(jumps)
@@ -59,15 +60,27 @@ def read_matrix(
 
 def _paired(jumps: Entries) -> tuple[np.ndarray, np.ndarray, Sequence[sp.Expr]]:
     """The two ends of each edge, and the rate of each jump, for entries that run row to column."""
-    # Sorted by pair of states, the jump from the earlier state comes first and orients the edge.
+    order, starts_edge = _sorted_by_pair(jumps)
+    firsts = order[starts_edge]
+    numbers = np.empty_like(order)
+    numbers[firsts] = forward_jump(np.arange(len(firsts)))
+    seconds = np.flatnonzero(~starts_edge)
+    numbers[order[seconds]] = reverse_jump(numbers[order[seconds - 1]])
+    rates = scattered(jumps.values, numbers, 2 * len(firsts))
+    return jumps.rows[firsts], jumps.columns[firsts], rates
+
+
+def _sorted_by_pair(jumps: Entries) -> tuple[np.ndarray, np.ndarray]:
+    """The entries in the order of their pairs of states, and which is the first of its pair.
+
+    The jump from the earlier state comes first, and so orients the edge.
+    """
     codes = pair_codes(jumps.rows, jumps.columns, len(jumps.states))
     order = np.argsort(2 * codes + (jumps.rows > jumps.columns), kind="stable")
-    starts_edge = np.diff(codes[order], prepend=-1) != 0
-    forward = forward_jump(np.cumsum(starts_edge) - 1)
-    numbers = np.where(starts_edge, forward, reverse_jump(forward))
-    firsts = order[starts_edge]
-    rates = scattered(select(jumps.values, order), numbers, 2 * len(firsts))
-    return jumps.rows[firsts], jumps.columns[firsts], rates
+    codes = codes[order]
+    starts_edge = np.ones(len(codes), dtype=bool)
+    starts_edge[1:] = codes[1:] != codes[:-1]
+    return order, starts_edge
 
 
 def _fitting_conventions(entries: Entries, given: str | None) -> list[str]:

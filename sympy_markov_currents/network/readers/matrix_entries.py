@@ -36,9 +36,8 @@ class Entries(NamedTuple):
         """The entries for which ``wanted`` is true."""
         if wanted.all():
             return self
-        kept = np.flatnonzero(wanted)
-        values = select(self.values, kept)
-        return self._replace(rows=self.rows[kept], columns=self.columns[kept], values=values)
+        values = select(self.values, wanted)
+        return self._replace(rows=self.rows[wanted], columns=self.columns[wanted], values=values)
 
 
 def read_entries(matrix: Any, states: Iterable[Any] | None) -> Entries:
@@ -96,7 +95,8 @@ def _stored(matrix: Any) -> tuple[int, np.ndarray, np.ndarray, Any]:
         if not np.ma.is_masked(matrix):
             size, dense = _square(matrix.shape), np.asarray(matrix)
             filled = dense != 0
-            rows, columns = np.nonzero(filled)
+            numbers = np.broadcast_to(np.arange(size, dtype=np.int32), dense.shape)
+            rows, columns = numbers.T[filled], numbers[filled]
             return size, rows, columns, dense[filled]
     elif hasattr(matrix, "tolist"):
         if hasattr(matrix, "shape"):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ...domains.expressions import has_floats
-from ...domains.number_arrays import NumberArray, select
+from ...domains.number_arrays import NumberArray
 from ...domains.sympy_floats import DOUBLE_BITS
 from ..labels import label_source
 from ..logarithms import vanishes
@@ -27,29 +28,46 @@ def misfit(
 
     ``errors`` are those of :func:`printing_errors`, which the sums may then have too.
     """
-    lines = entries.columns if convention == "column" else entries.rows
-    size, values = len(entries.states), entries.values
-    tolerances = _ROUNDING + np.bincount(lines, minlength=size) * entries.rounding
-    if errors is not None or isinstance(values, NumberArray):
-        numbers = _in_doubles(values)
-        largest = np.full(size, float(wanted))
-        np.maximum.at(largest, lines, np.abs(numbers.doubles))
-        allowed = tolerances * largest
-        if errors is not None:  # rounded decimals miss by less than all their half units together
-            allowed = np.maximum(allowed, 0.999 * np.bincount(lines, errors, size))
-        inexact = np.bincount(lines[~numbers.whole], minlength=size) > 0
-        inexact |= np.bincount(lines, np.abs(numbers.doubles), size) >= 2**DOUBLE_BITS
-        misses = np.abs(np.bincount(lines, numbers.doubles, size) - wanted)
-        faults = iter(np.flatnonzero(misses > allowed * inexact).tolist())
+    lines = (entries.columns if convention == "column" else entries.rows).astype(np.intp)
+    tolerances = _ROUNDING + np.bincount(lines, minlength=len(entries.states)) * entries.rounding
+    if errors is not None or isinstance(entries.values, NumberArray):
+        faults = _numeric_faults(_in_doubles(entries.values), lines, wanted, tolerances, errors)
     else:
-        terms: list[list[sp.Expr]] = [[sp.Integer(-wanted)] for _ in range(size)]
-        for line, value in zip(lines.tolist(), values):
-            terms[line] += sp.Add.make_args(value)
-        faults = (k for k in range(size) if not _sums_to_zero(terms[k], float(tolerances[k])))
-    for line in faults:
-        total = sp.Add(*select(values, np.flatnonzero(lines == line)))
+        faults = _symbolic_faults(entries.values, lines, wanted, tolerances)
+    for line, total in faults:
         return f"{convention} {label_source(entries.states[line])} sums to {total}"
     return None
+
+
+def _numeric_faults(
+    numbers: NumberArray,
+    lines: np.ndarray,
+    wanted: int,
+    tolerances: np.ndarray,
+    errors: np.ndarray | None,
+) -> Iterator[tuple[int, Any]]:
+    count, largest = len(tolerances), np.full(len(tolerances), float(wanted))
+    np.maximum.at(largest, lines, np.abs(numbers.doubles))
+    allowed = tolerances * largest
+    if errors is not None:  # rounded decimals miss by less than all their half units together
+        allowed = np.maximum(allowed, 0.999 * np.bincount(lines, errors, count))
+    exact = np.ones(count, dtype=bool)
+    exact[lines[~numbers.whole]] = False
+    allowed[exact & (largest < 2**DOUBLE_BITS)] = 0
+    totals = np.bincount(lines, numbers.doubles, count)
+    for line in np.flatnonzero(np.abs(totals - wanted) > allowed):
+        yield line, f"{totals[line]:.{16 if exact[line] else 6}g}"
+
+
+def _symbolic_faults(
+    values: Sequence[sp.Expr], lines: np.ndarray, wanted: int, tolerances: np.ndarray
+) -> Iterator[tuple[int, Any]]:
+    terms: list[list[sp.Expr]] = [[] for _ in tolerances]
+    for line, value in zip(lines.tolist(), values):
+        terms[line] += sp.Add.make_args(value)
+    for line, tolerance in enumerate(tolerances.tolist()):
+        if not _sums_to_zero([*terms[line], sp.Integer(-wanted)], tolerance):
+            yield line, sp.Add(*terms[line])
 
 
 def printing_errors(entries: Entries) -> np.ndarray | None:
