@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import flint
@@ -40,14 +41,16 @@ def as_rationals(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace({number: sp.Rational(number) for number in expr.atoms(sp.Float)})
 
 
+def decimal(number: sp.Float) -> sp.Rational:
+    """The decimal that ``number`` prints as: for a double, the shortest that gives it back."""
+    double = float(number)
+    text = repr(double) if number == sp.Float(double) else str(number)
+    return sp.Rational(*Decimal(text).as_integer_ratio())
+
+
 def as_decimals(expr: sp.Expr) -> sp.Expr:
-    """``expr`` with each float as the decimal that it prints as, as a symbolic model is read."""
-
-    def read(number: sp.Float) -> sp.Rational:
-        double = float(number)
-        return sp.Rational(repr(double) if number == sp.Float(double) else str(number))
-
-    return expr.xreplace({number: read(number) for number in expr.atoms(sp.Float)})
+    """``expr`` with each float as its :func:`decimal`, which is how a symbolic model is read."""
+    return expr.xreplace({number: decimal(number) for number in expr.atoms(sp.Float)})
 
 
 @dataclass(frozen=True, eq=False)

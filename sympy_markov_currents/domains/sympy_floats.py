@@ -27,6 +27,25 @@ def precision(number: sp.Float) -> int:
     return int(number._prec)
 
 
+def padded_double(number: sp.Float) -> sp.Float:
+    """A wide ``number``, marked as computed from doubles: its precision is a multiple of theirs.
+
+    The precision is all that a ``Float`` has besides its value, and it survives storage.
+    """
+    return with_precision(number, precision(number) + -precision(number) % DOUBLE_BITS)
+
+
+def unpadded_precision(bits: int) -> int:
+    """At least ``bits``, and not the precision of a :func:`padded_double`."""
+    return bits + (bits % DOUBLE_BITS == 0)
+
+
+def significant_bits(number: sp.Float) -> int:
+    """The precision of the least precise input that ``number`` is known to come from."""
+    bits = precision(number)
+    return DOUBLE_BITS if bits > 3 * DOUBLE_BITS and bits % DOUBLE_BITS == 0 else bits
+
+
 def mantissa_bits(number: sp.Float) -> int:
     """The bits that it takes to hold ``number``: 2 for 1.5."""
     return int(number._mpf_[3])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from functools import partial
 from typing import Any
@@ -10,6 +11,7 @@ import flint
 import sympy as sp
 
 from .. import limits
+from ..domains.expressions import has_floats
 from ..domains.rationals import exact, rational
 from ..domains.sympy_floats import precision
 from ..errors import BadTypeError, TooLargeError
@@ -18,6 +20,7 @@ from .labels import label_source
 from .logarithms import vanishes
 from .observables import (
     JumpObservable,
+    all_values,
     common_graph,
     edge_values,
     from_edges,
@@ -90,20 +93,19 @@ def gauge_equivalent(phi: JumpObservable, psi: JumpObservable) -> bool:
     True
     """
     graph = common_graph(require_antisymmetric(each, "Gauge equivalence") for each in (phi, psi))
-    if phi.args[2].has(sp.Float) or psi.args[2].has(sp.Float):
+    if has_floats([*all_values(phi), *all_values(psi)]):
         return _equivalent_to_rounding(graph, phi, psi)
     return all(map(vanishes, edge_values(on_few_chords(phi - psi)).values()))
 
 
 def _equivalent_to_rounding(graph: MarkovGraph, phi: JumpObservable, psi: JumpObservable) -> bool:
-    # Subtracting first would hide how large the rounded values were.
+    """Whether the circulations differ by no more than the rounding of the values on each cycle."""
     tree = SpanningTree(graph)
     difference = tree._circulations(phi - psi)
-    sizes = {
-        jump: sum(abs(float(c)) for v in values for c in v.as_coefficients_dict().values())
-        for jump in phi._values.keys() | psi._values.keys()
-        for values in [[each._values[jump] for each in (phi, psi) if jump in each._values]]
-    }
+    # The rounding goes by the size of both observables, which their difference no longer shows.
+    sizes: dict[int, float] = defaultdict(float)
+    for jump, value in (*phi._values.items(), *psi._values.items()):
+        sizes[jump] += sum(abs(float(c)) for c in value.as_coefficients_dict().values())
     doubtful = {chord: total for chord, total in zip(tree._chord_jumps, difference) if total != 0}
     for total, size in zip(doubtful.values(), tree._rooted.cycle_lengths(sizes, doubtful)):
         coefficients = sp.expand(total).as_coefficients_dict().values()
@@ -128,12 +130,9 @@ def _split(phi: JumpObservable) -> tuple[JumpObservable, JumpObservable]:
         tree = SpanningTree(graph)
         basis = [tree._rooted.cycle(chord) for chord in tree._chord_jumps]
     else:
+        # The jumps out of a state form a cut, and those of all states but one are independent.
         basis = [
-            [
-                2 * edge + (topology.sources[edge] != state)
-                for edge in topology.incident[state]
-                if topology.sources[edge] != topology.targets[edge]
-            ]
+            [jump for jump in topology.jumps_from(state) if topology.ends(jump)[1] != state]
             for state in range(cuts)
         ]
     inside, outside = _project(phi, basis)

@@ -19,14 +19,14 @@ from .readers.edge_lists import generic_edges, read_edges
 from .readers.matrices import is_markov_chain, read_matrix
 from .readers.rules import read_rule
 from .readers.tables import read_table
-from .substitution import Values
+from .substitution import Substitutable, Values
 from .topology import Edge, Topology
-from .values import as_rate
+from .values import TAKE_LIMIT, as_rate
 
 _DENSE_STATES = 100
 
 
-class MarkovGraph(Displayed, sp.Basic):
+class MarkovGraph(Displayed, Substitutable, sp.Basic):
     """States joined by oriented edges, each with a forward and a backward rate.
 
     Parameters
@@ -72,21 +72,28 @@ class MarkovGraph(Displayed, sp.Basic):
     ) -> MarkovGraph:
         if isinstance(edges, Opaque):  # SymPy rebuilds the graph from its args
             rates = states.entries if isinstance(states, Values) else list(states or ())
-            return cls._from_rates(edges.value, rates)
+            return cls._from_rates(edges.value, rates, substituted=True)
         if is_markov_chain(edges):
             return cls.from_matrix(edges, states, reducible=reducible)
         return cls._from_rates(*read_edges(edges, states, reducible))
 
     @classmethod
-    def _from_rates(cls, topology: Topology, given: Sequence[Any]) -> MarkovGraph:
+    def _from_rates(
+        cls, topology: Topology, given: Sequence[Any], substituted: bool = False
+    ) -> MarkovGraph:
         """The graph with one rate for each jump of ``topology``."""
         rates = _checked_rates(topology, given)
         classes = find_closed_classes(topology, nonzero(rates))
         if len(classes) > 1 and not topology.reducible:
+            advice = (
+                f"For the statistics as the rates between them go to zero, {TAKE_LIMIT}"
+                if substituted
+                else "Join them by an edge with a nonzero rate, or build one graph for each."
+            )
             raise BadValueError(
                 f"{describe_classes(topology, classes)}, so the statistics would depend on the "
-                "start. Join them by an edge with a nonzero rate, or build one graph for each. "
-                "If this is meant, as for passage times and finite times, pass reducible=True."
+                f"start. {advice} For passage times and finite times on such a graph, build it "
+                "with reducible=True."
             )
         graph = sp.Basic.__new__(cls, Opaque(topology), Values.of(rates))
         graph._closed_classes, graph._edges = classes, None
@@ -256,20 +263,7 @@ class MarkovGraph(Displayed, sp.Basic):
 
         It is immutable, and sparse beyond 100 states.
         """
-        return self._matrix(self._rates, {})
-
-    def _matrix(self, gains: Sequence[sp.Expr], diagonal: dict[int, sp.Expr]) -> sp.MatrixBase:
-        """The generator plus ``diagonal``, with the jumps arriving at the rates ``gains``."""
-        terms = {(state, state): [term] for state, term in diagonal.items()}
-        for jump, (rate, gain) in enumerate(zip(self._rates, gains)):
-            source, target = self._topology.ends(jump)
-            if rate is not sp.S.Zero and (source != target or gain != rate):
-                terms.setdefault((source, target), []).append(gain)
-                terms.setdefault((source, source), []).append(-rate)
-        size = len(self.states)
-        entries = {place: sp.Add(*summands) for place, summands in terms.items()}
-        matrix = sp.ImmutableSparseMatrix(size, size, entries)
-        return matrix if size > _DENSE_STATES else sp.ImmutableMatrix(matrix)
+        return weighted_generator(self, self._rates, {})
 
     def __getnewargs__(self) -> tuple[Any, ...]:
         # Stored objects hold the public call, so that they outlive changes to the args.
@@ -342,14 +336,23 @@ def jump_rates(graph: MarkovGraph) -> Sequence[sp.Expr]:
 
 def with_rates(graph: MarkovGraph, rates: Sequence[Any]) -> MarkovGraph:
     """The same states and edges, with another rate for each jump."""
-    return MarkovGraph._from_rates(graph._topology, rates)
+    return MarkovGraph._from_rates(graph._topology, rates, substituted=True)
 
 
 def weighted_generator(
     graph: MarkovGraph, gains: Sequence[sp.Expr], diagonal: dict[int, sp.Expr]
 ) -> sp.MatrixBase:
     """The generator plus ``diagonal``, with the jumps arriving at the rates ``gains``."""
-    return graph._matrix(gains, diagonal)
+    terms = {(state, state): [term] for state, term in diagonal.items()}
+    for jump, (rate, gain) in enumerate(zip(graph._rates, gains)):
+        source, target = graph._topology.ends(jump)
+        if rate is not sp.S.Zero and (source != target or gain != rate):
+            terms.setdefault((source, target), []).append(gain)
+            terms.setdefault((source, source), []).append(-rate)
+    size = len(graph.states)
+    entries = {place: sp.Add(*summands) for place, summands in terms.items()}
+    matrix = sp.ImmutableSparseMatrix(size, size, entries)
+    return matrix if size > _DENSE_STATES else sp.ImmutableMatrix(matrix)
 
 
 def closed_classes(graph: MarkovGraph) -> tuple[tuple[int, ...], ...]:

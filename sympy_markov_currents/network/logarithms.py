@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+
+from ..domains.factorisation import factors
+from ..domains.polynomial_ring import PolynomialRing
 
 
 def gather_logarithms(total: sp.Expr) -> sp.Expr:
@@ -23,7 +27,7 @@ def gather_logarithms(total: sp.Expr) -> sp.Expr:
         if not (count.is_Integer and abs(count) <= 100):  # a huge power would not be simpler
             count, product = sp.S.One, term
         by_factor.setdefault(product / logarithms[0], []).append(logarithms[0].args[0] ** count)
-    merged = (factor * _logarithm(sp.Mul(*parts)) for factor, parts in by_factor.items())
+    merged = (factor * logarithm_of(sp.Mul(*parts)) for factor, parts in by_factor.items())
     return sp.Add(*rest, *merged)
 
 
@@ -35,9 +39,10 @@ def vanishes(expr: sp.Expr) -> bool:
     return bool(expr.is_zero or (expr.is_zero is None and sp.simplify(expr).is_zero))
 
 
-def _logarithm(product: sp.Expr) -> sp.Expr:
-    if sum(factor.as_base_exp()[0].is_Add for factor in sp.Mul.make_args(product)) > 1:
-        product = _cancelled(product)
+def logarithm_of(product: sp.Expr) -> sp.Expr:
+    """ln(``product``) for a positive product, with sums cancelled and exponentials taken out."""
+    if any(factor.as_base_exp()[0].is_Add for factor in sp.Mul.make_args(product)):
+        product = min(product, _cancelled(product), key=sp.count_ops)
     exponents, others = [], []
     for factor in sp.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
@@ -46,10 +51,23 @@ def _logarithm(product: sp.Expr) -> sp.Expr:
         else:
             others.append(factor)
     exponent = sp.Add(*exponents)
-    return min(exponent, sp.expand_mul(exponent), key=sp.count_ops) + sp.log(sp.Mul(*others))
+    spellings = exponent, sp.expand_mul(exponent), sp.together(sp.expand_mul(exponent))
+    return min(spellings, key=sp.count_ops) + sp.log(sp.Mul(*others))
 
 
 def _cancelled(product: sp.Expr) -> sp.Expr:
-    """``product`` with sums such as those of f / (1 - f) cancelled, if that shortens it."""
-    factors = (sp.factor_terms(sp.together(factor)) for factor in sp.Mul.make_args(product))
-    return min(product, sp.Mul(*factors), key=sp.count_ops)
+    """``product`` in lowest terms, which makes exp(-x) of f / (1 - f) for f = 1 / (1 + exp(x))."""
+    product = product.rewrite(HyperbolicFunction, sp.exp)
+    parts = [
+        (factor.base, int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
+        for factor in sp.Mul.make_args(product)
+    ]
+    ring = PolynomialRing((base for base, _ in parts), open_sums=True)
+    return ring.factored_to_sympy(
+        [
+            (piece, sign * count * times)
+            for base, count in parts
+            for sign, polynomial in zip((1, -1), ring.fraction(base))
+            for piece, times in factors(polynomial)
+        ]
+    )

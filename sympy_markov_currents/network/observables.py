@@ -11,13 +11,14 @@ from ..domains.sympy_floats import binary
 from ..errors import BadTypeError, BadValueError
 from .display import Displayed, Name, name_latex, written_sum
 from .graph import MarkovGraph, require_graph
+from .jumps import direction, edge_of
 from .labels import Opaque, label_source
 from .logarithms import vanishes
-from .substitution import Values
+from .substitution import Substitutable, Values
 from .values import as_real
 
 
-class Observable(Displayed, sp.Basic):
+class Observable(Displayed, Substitutable, sp.Basic):
     """A quantity that grows by a value at each jump, and at a rate while in a state.
 
     :func:`jump_count`, :func:`activity` and :func:`occupation` build the common ones. They add
@@ -105,8 +106,8 @@ class Observable(Displayed, sp.Basic):
                 del values[slot]
         slots = sorted(values)
         values = dict(zip(slots, map(values.__getitem__, slots)))
-        apart = len(values) == len(self._values) + len(other._values)
-        return _build(graph, values, None, apart and type(self) is type(other) is JumpObservable)
+        disjoint = len(values) == len(self._values) + len(other._values)
+        return _build(graph, values, None, disjoint and type(self) is type(other) is JumpObservable)
 
     __radd__ = __add__
 
@@ -319,6 +320,11 @@ def from_edges(
     return _build(graph, slots, name, antisymmetric=True)
 
 
+def net_count(graph: MarkovGraph, jumps: Iterable[int], name: Name | None = None) -> JumpObservable:
+    """The observable that gains one at each of ``jumps``, and loses one on the way back."""
+    return from_edges(graph, {edge_of(jump): sp.Integer(direction(jump)) for jump in jumps}, name)
+
+
 def common_graph(observables: Iterable[Any]) -> MarkovGraph:
     """The one graph of one or more observables."""
     graph = None
@@ -359,7 +365,7 @@ def _opposite(first: sp.Expr, second: sp.Expr) -> bool:
     if first.is_Float and second.is_Float:
         mantissa, exponent = binary(first)
         return binary(second) == (-mantissa, exponent)
-    # After a substitution or a rewrite, the two directions may be spelt differently.
+    # After a substitution or a rewrite, equal values may be written differently.
     return bool(-first == second or (first != second and sp.expand(first + second) == 0))
 
 

@@ -15,12 +15,12 @@ from ..kernels.graph_searches import SpanningForest
 from .graph import MarkovGraph, require_graph
 from .labels import label_source
 from .logarithms import gather_logarithms
-from .observables import JumpObservable, edge_values, from_edges, require_antisymmetric
+from .observables import JumpObservable, edge_values, from_edges, net_count, require_antisymmetric
 from .topology import Edge, EdgeName, as_edge_name, listing
-from .tree_search import quiet_tree, sparsest_tree
+from .tree_search import earliest_tree, sparsest_tree
 from .trees import RootedTree, grow_forest
 
-_CLEAR = 1e-9  # of the terms of a sum of doubles, far above their rounding
+_CLEAR = 1e-9  # a sum of doubles is surely nonzero above this fraction of its terms
 
 
 class SpanningTree:
@@ -54,7 +54,7 @@ class SpanningTree:
         self._graph = require_graph(G)
         topology = G._topology
         if chords is None:
-            self._adopt(quiet_tree(G, ()))
+            self._set_edges(earliest_tree(G, ()))
             return
         if isinstance(chords, str) or not isinstance(chords, Iterable):
             raise BadTypeError(f"The chords are {chords!r}; give a list of (u, v[, key]).")
@@ -66,7 +66,7 @@ class SpanningTree:
         )
         self._rooted = RootedTree(topology, self._remaining_edges())
 
-    def _adopt(self, edges: Iterable[int]) -> None:
+    def _set_edges(self, edges: Iterable[int]) -> None:
         topology = self._graph._topology
         self._rooted = RootedTree(topology, edges)
         self._chord_jumps = tuple(
@@ -78,7 +78,7 @@ class SpanningTree:
     def _from_edges(cls, graph: MarkovGraph, edges: Iterable[int]) -> SpanningTree:
         tree = cls.__new__(cls)
         tree._graph = graph
-        tree._adopt(edges)
+        tree._set_edges(edges)
         return tree
 
     def _remaining_edges(self) -> list[int]:
@@ -146,7 +146,7 @@ class SpanningTree:
                 f"{label_source(chord)} is an edge of the tree and closes no cycle; "
                 f"the chords are [{listing(self._chords)}]."
             )
-        return self._indicator(self._rooted.cycle(jump))
+        return net_count(self._graph, self._rooted.cycle(jump))
 
     def cocycle(self, edge: Any) -> JumpObservable:
         """The fundamental co-cycle of a tree edge: the cut that it alone crosses in the tree."""
@@ -156,22 +156,21 @@ class SpanningTree:
                 f"{label_source(edge)} is a chord and has no fundamental co-cycle; "
                 f"the edges of the tree are [{listing(self.edges)}]."
             )
-        return self._indicator(self._rooted.cut(jump))
-
-    def _indicator(self, jumps: Iterable[int]) -> JumpObservable:
-        return from_edges(
-            self._graph, {jump >> 1: sp.Integer((-1) ** (jump & 1)) for jump in jumps}
-        )
+        return net_count(self._graph, self._rooted.cut(jump))
 
     def circulations(self, phi: JumpObservable) -> dict[EdgeName, sp.Expr]:
         """The sum of ``phi`` around each fundamental cycle, by chord.
 
+        These are the scalar products with the cycles, and the coefficients in Eq. (16) of the paper.
         Logarithms are merged. A sum of floats that is smaller than their rounding is zero.
         """
         return dict(zip(self._chords, self._circulations(phi)))
 
     def chord_representation(self, phi: JumpObservable) -> JumpObservable:
-        """The observable that has the circulations of ``phi`` and vanishes on the tree."""
+        """The observable that has the circulations of ``phi`` and vanishes on the tree.
+
+        This is Eq. (16) of the paper. By Eq. (17), it has the cumulants of ``phi``.
+        """
         pairs = zip(self._chord_jumps, self._circulations(phi))
         return from_edges(self._graph, {j >> 1: -value if j & 1 else value for j, value in pairs})
 
@@ -199,9 +198,11 @@ class SpanningTree:
         if not bits:
             return [rational(flint.fmpq(total)) for total in sums.values()]
 
+        # A sum counts as zero if it is within the rounding errors of the floats on its cycle.
+        # Those are added up only for sums below the errors of all floats together.
         rounding = {jump: abs(numbers[jump]) / (1 << (count - 1)) for jump, count in bits.items()}
-        ceiling = sum(rounding.values())
-        small = [chord for chord, total in sums.items() if 0 < abs(total) <= ceiling]
+        all_rounding = sum(rounding.values())
+        small = [chord for chord, total in sums.items() if 0 < abs(total) <= all_rounding]
         for chord, noise in zip(small, self._rooted.cycle_lengths(rounding, small)):
             if abs(sums[chord]) <= noise:
                 sums[chord] = 0
@@ -254,17 +255,17 @@ def chord_circulations(tree: SpanningTree, phi: JumpObservable) -> list[sp.Expr]
 
 def on_few_chords(phi: JumpObservable) -> JumpObservable:
     """A chord representation of ``phi`` on no more edges than ``phi``, found without a search."""
-    tree = SpanningTree._from_edges(phi.graph, quiet_tree(phi.graph, edge_values(phi)))
+    tree = SpanningTree._from_edges(phi.graph, earliest_tree(phi.graph, edge_values(phi)))
     return tree.chord_representation(phi)
 
 
 def chord_currents(tree: SpanningTree) -> list[JumpObservable]:
     """The current through each chord, in the order of ``tree.chords``."""
-    return [tree._indicator([jump]) for jump in tree._chord_jumps]
+    return [net_count(tree.graph, [jump]) for jump in tree._chord_jumps]
 
 
 def clearly_circulates(phi: JumpObservable) -> bool:
-    """Whether doubles show a nonzero circulation of numeric values, which is quick to find."""
+    """A quick test in doubles: True if ``phi`` surely has a nonzero circulation."""
     topology = phi.graph._topology
     sources, targets = topology.jump_sources, topology.jump_targets
     values = [0.0] * len(sources)

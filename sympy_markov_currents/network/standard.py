@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from functools import cache, partial
+from typing import Any
 
 import sympy as sp
 from mpmath.libmp import prec_to_dps
 
 from ..domains.expressions import are_numbers, has_floats
+from ..domains.number_arrays import nonzero
 from ..domains.rationals import as_decimals, as_rationals, exact, logarithm
 from ..domains.sympy_floats import DOUBLE_BITS, precision
 from ..errors import BadTypeError, BadValueError
 from .display import Name
-from .graph import MarkovGraph, require_graph
+from .graph import MarkovGraph, closed_classes, possible_jumps, require_graph
+from .jumps import edge_of, forward_jump, reverse_jump
 from .labels import label_source
-from .observables import JumpObservable, Observable, from_edges, from_slots
+from .logarithms import logarithm_of
+from .observables import JumpObservable, Observable, from_edges, from_numbers, from_slots, net_count
 from .topology import UNNAMED, listing
 
 # Near equilibrium the logarithms around a cycle cancel to the last bit of the rates.
@@ -42,8 +47,7 @@ def current(
     >>> mc.current(G, key="ATP")
     e(1->2, ATP) + e(3->1, ATP)
     """
-    jumps = _select(G, u, v, key)
-    return from_edges(G, {j >> 1: sp.S.NegativeOne if j & 1 else sp.S.One for j in jumps}, name)
+    return net_count(G, _select(G, u, v, key), name)
 
 
 def jump_count(
@@ -75,26 +79,32 @@ def activity(G: MarkovGraph, *, name: Name | None = None) -> Observable:
     return from_slots(G, dict.fromkeys(range(len(require_graph(G)._rates)), sp.S.One), name)
 
 
-def occupation(G: MarkovGraph, state: Hashable, *, name: Name | None = None) -> Observable:
-    """The time spent in ``state``.
+def occupation(G: MarkovGraph, state: Any, *, name: Name | None = None) -> Observable:
+    """The time spent in ``state``, or in any of a list or set of states.
 
     >>> import sympy_markov_currents as mc
-    >>> mc.cumulants(mc.occupation(mc.MarkovGraph([(0, 1, 2, 3)]), 1), 2)
+    >>> G = mc.MarkovGraph([(0, 1, 2, 3)])
+    >>> mc.cumulants(mc.occupation(G, 1), 2)
     [2/5, 12/125]
+    >>> mc.occupation(G, [0, 1])
+    t(0) + t(1)
     """
-    return Observable(G, states={state: 1}, name=name)
+    states = require_graph(G)._topology.state_numbers(state)
+    return from_numbers(G, {}, dict.fromkeys(states, sp.S.One), name)
 
 
 def entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObservable:
     """The observable ln(forward / backward), in units of Boltzmann's constant.
 
     The logarithms cancel around a cycle near equilibrium. So those of floats carry extra digits,
-    and in a symbolic model they are exact, with the floats read as decimals.
+    and in a symbolic model they are exact, with the floats read as decimals. For Fermi or Bose
+    rates, the value is an energy over the temperature.
 
     Raises
     ------
     ValueError
-        If an edge is one-way. An edge with both rates zero has the value zero.
+        If the process keeps crossing a one-way edge. One that leaves a transient state adds
+        nothing in the long run, and has the value zero; so has an edge with both rates zero.
 
     Examples
     --------
@@ -104,34 +114,41 @@ def entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObser
     """
     rates = require_two_way(G)._rates
     symbolic = not are_numbers(rates)
+    log_ratio = partial(_log_ratio, symbolic=symbolic)
+    if symbolic:  # a lattice repeats a few formulas
+        log_ratio = cache(log_ratio)
     values = {
-        edge: _log_ratio(forward, backward, symbolic)
+        edge: log_ratio(forward, backward)
         for edge, (forward, backward) in enumerate(zip(rates[::2], rates[1::2]))
-        if forward is not sp.S.Zero
+        if forward is not sp.S.Zero and backward is not sp.S.Zero
     }
     return from_edges(G, values, name)
 
 
 def require_two_way(graph: MarkovGraph) -> MarkovGraph:
-    """``graph``, checked to have no one-way edge."""
-    rates = require_graph(graph)._rates
-    for edge, (forward, backward) in enumerate(zip(rates[::2], rates[1::2])):
-        if (forward is sp.S.Zero) != (backward is sp.S.Zero):
-            raise one_way_error(graph, edge)
+    """``graph``, checked to have no one-way edge within a closed class."""
+    recurrent = [state for states in closed_classes(require_graph(graph)) for state in states]
+    jumps = possible_jumps(graph, recurrent)
+    one_way = jumps[~nonzero(graph._rates)[reverse_jump(jumps)]]
+    if len(one_way):
+        raise one_way_error(graph, edge_of(int(one_way[0])))
     return graph
 
 
 def one_way_error(graph: MarkovGraph, edge: int) -> BadValueError:
     return BadValueError(
-        f"The edge {label_source(graph._topology.name(2 * edge))} is one-way, so the entropy "
-        "production of a jump across it is infinite. Give it a nonzero rate in both directions, "
-        "or drop the state that it leaves if that is transient."
+        f"The edge {label_source(graph._topology.name(forward_jump(edge)))} is one-way, so the "
+        "entropy production of a jump across it is infinite. Give it a nonzero rate in both "
+        "directions."
     )
 
 
 def _log_ratio(forward: sp.Expr, backward: sp.Expr, symbolic: bool) -> sp.Expr:
     if symbolic or not has_floats([forward, backward]):
-        return sp.log(as_decimals(forward) / as_decimals(backward))
+        ratio = as_decimals(forward) / as_decimals(backward)
+        if not ratio.has(sp.exp, sp.tanh, sp.coth):
+            return sp.log(ratio)
+        return min(sp.log(ratio), logarithm_of(ratio), key=sp.count_ops)
     plain = forward.is_Number and backward.is_Number
     numbers = (forward, backward) if plain else sp.Tuple(forward, backward).atoms(sp.Float)
     bits = max(precision(number) for number in numbers if number.is_Float) + _LOGARITHM_GUARD_BITS

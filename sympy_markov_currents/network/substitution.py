@@ -1,25 +1,37 @@
-"""Substitute into rates and values without rounding them to doubles.
-
-SymPy rounds exp(f) to the precision of the float put in for f. Near equilibrium that rounding
-acts as a force, and can be larger than f itself.
-"""
+"""How SymPy's ``subs`` and ``xreplace`` reach the rates of a graph and an observable's values."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cache, cached_property
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from ..domains.number_arrays import NumberArray
-from ..domains.sympy_floats import DOUBLE_BITS, binary, mantissa_bits, precision, with_precision
+from .widening import Replace, Rule, as_substitute, substituted, widened_floats
 
-_WIDE_BITS = 200
-_MOST_LEADING_ZEROS = 1100  # those of the smallest double
 
-Rule = Mapping[Any, Any]
+class Substitutable:
+    """Gives a model a ``subs`` that takes numbers of any library, and reads them all alike."""
+
+    __slots__ = ()
+    free_symbols: Any
+
+    def subs(self, arg1: Any, arg2: Any = None, **options: Any) -> Any:
+        """SymPy's ``subs``. Floats keep their binary values if they replace all the symbols."""
+        if arg2 is not None:
+            arg1 = [(arg1, arg2)]
+        is_dict = isinstance(arg1, Mapping)
+        pairs = list(arg1.items()) if is_dict else arg1
+        if isinstance(pairs, list | tuple | zip):
+            pairs = [(old, as_substitute(new)) for old, new in pairs]
+            # SymPy puts in one at a time, and all but the last would then stand among symbols.
+            numbers = {old for old, new in pairs if isinstance(new, sp.Expr) and new.is_number}
+            if len(pairs) > 1 and self.free_symbols <= numbers:
+                pairs = [(old, widened_floats(new, decimals=False)) for old, new in pairs]
+        return super().subs(dict(pairs) if is_dict else pairs, **options)  # type: ignore[misc]
 
 
 class Values(sp.Tuple):
@@ -80,60 +92,13 @@ class Values(sp.Tuple):
         changed = self._changed(lambda expr, rule: expr.xreplace(rule), rule)
         return changed, changed is not self
 
-    def _changed(self, replace: Callable[[sp.Expr, Rule], Any], rule: Rule) -> Values:
+    def _changed(self, replace: Replace, rule: Rule) -> Values:
         if self._array is not None and all(isinstance(old, sp.Symbol) for old in rule):
             return self
-        change = cache(precise_replacer(replace, rule))
-        args = [change(expr) for expr in self.args]
+        args = substituted(self.args, replace, rule)
         return self if args == list(self.args) else Values(*args, sympify=False)
 
 
-def precise_replacer(
-    replace: Callable[[sp.Expr, Rule], Any], rule: Rule
-) -> Callable[[sp.Expr], Any]:
-    """``replace(expr, rule)`` as a function of ``expr``, with any arithmetic on floats made wide.
-
-    Floats count with their exact binary value. A result that a double holds exactly is a double.
-    """
-    rule = {old: sp.Float(new) if isinstance(new, float) else new for old, new in rule.items()}
-    news = sp.Tuple(*(new for new in rule.values() if isinstance(new, sp.Expr)))
-    bits = _WIDE_BITS + max(map(_leading_zeros, news.atoms(sp.Float, sp.Rational)), default=0)
-    patterns = {x for old in rule if isinstance(old, sp.Basic) for x in old.atoms(sp.Float)}
-    wide = {old: widened_floats(new, bits) for old, new in rule.items()}
-    puts_floats = news.has(sp.Float)
-
-    def change(expr: sp.Expr) -> Any:
-        if expr.is_Atom or expr in rule or not (puts_floats or expr.has(sp.Float)):
-            return replace(expr, rule)
-        before = widened_floats(expr, bits, but=patterns)
-        after = replace(before, wide)
-        return expr if after == before else _narrowed(after)
-
-    return change
-
-
-def _leading_zeros(number: sp.Number) -> int:
-    """The bits by which 1 + ``number`` must be longer than ``number`` to hold it."""
-    mantissa, exponent = binary(sp.Float(number))
-    return min(max(-exponent - mantissa.bit_length(), 0), _MOST_LEADING_ZEROS)
-
-
-def widened_floats(value: Any, bits: int = _WIDE_BITS, but: Collection[sp.Float] = ()) -> Any:
-    if not isinstance(value, sp.Expr):
-        return value
-    narrow = (x for x in value.atoms(sp.Float) if precision(x) < bits and x not in but)
-    return value.xreplace({x: with_precision(x, bits) for x in narrow})
-
-
-def _narrowed(value: Any) -> Any:
-    if not isinstance(value, sp.Expr):
-        return value
-    short = {x: with_precision(x, DOUBLE_BITS) for x in value.atoms(sp.Float) if _is_double(x)}
-    # Rebuilding could round a double's product with a rational or with another double.
-    narrow = value.xreplace(short)
-    bits = max((precision(x) for x in short), default=0)
-    return narrow if widened_floats(narrow, bits) == widened_floats(value, bits) else value
-
-
-def _is_double(number: sp.Float) -> bool:
-    return mantissa_bits(number) <= DOUBLE_BITS < precision(number)
+def precise_replacer(replace: Replace, rule: Rule) -> Callable[[sp.Expr], Any]:
+    """:func:`substituted` for expressions that come one at a time."""
+    return lambda expr: substituted([expr], replace, rule)[0]

@@ -147,6 +147,10 @@ class Topology:
         code = min(first, second) * len(self.states) + max(first, second)
         return list(edges[bisect_left(codes, code) : bisect_right(codes, code)])
 
+    def jumps_from(self, state: int) -> list[int]:
+        """A jump out of ``state`` over each edge that touches it."""
+        return [2 * edge + (self.sources[edge] != state) for edge in self.incident[state]]
+
     def ends(self, jump: int) -> tuple[int, int]:
         """The states that a jump leaves and enters."""
         source, target = self.sources[jump >> 1], self.targets[jump >> 1]
@@ -192,8 +196,7 @@ class Topology:
         between = self.edges_between(source, target)
         if not between:
             neighbours = dict.fromkeys(
-                self.states[self.sources[e] + self.targets[e] - source]
-                for e in self.incident[source]
+                self.states[self.ends(jump)[1]] for jump in self.jumps_from(source)
             )
             raise BadValueError(
                 f"The graph has no edge {label_source(name)}; "

@@ -1,4 +1,8 @@
-"""Choose a spanning tree on which an observable has few nonzero circulations."""
+"""Choose a spanning tree on which an observable has few nonzero circulations.
+
+A local search exchanges one edge at a time. On a small graph, branch and bound then finds the
+best tree. Symbolic values are replaced by long integers, their values at one generic point.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +15,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ..domains.expressions import has_floats
 from .graph import MarkovGraph
-from .observables import JumpObservable, edge_values
+from .observables import JumpObservable, all_values, edge_values
 from .sampling import at_generic_point
 from .topology import Topology
 from .trees import RootedTree, grow_forest
@@ -23,14 +28,14 @@ _EXCHANGE_WORK = 2_000_000  # edges visited before the heuristic settles for wha
 _SCALE = 10**30
 
 
-def quiet_tree(graph: MarkovGraph, avoided: Collection[int]) -> list[int]:
+def earliest_tree(graph: MarkovGraph, avoided: Collection[int]) -> list[int]:
     """A tree of the earliest edges, with few ``avoided`` ones and none whose rates both vanish."""
     rates, zero = graph._rates, sp.S.Zero
 
-    def reluctance(edge: int) -> tuple[bool, bool]:
+    def penalty(edge: int) -> tuple[bool, bool]:
         return rates[2 * edge] is zero and rates[2 * edge + 1] is zero, edge in avoided
 
-    return grow_forest(graph._topology, sorted(range(len(rates) // 2), key=reluctance))
+    return grow_forest(graph._topology, sorted(range(len(rates) // 2), key=penalty))
 
 
 def sparsest_tree(phi: JumpObservable) -> Iterable[int]:
@@ -42,11 +47,12 @@ def sparsest_tree(phi: JumpObservable) -> Iterable[int]:
     search = _Search(phi)
     tree = search.exchange(RootedTree(topology, start))
     if len(topology.states) <= _EXACT_STATES and _count_trees(topology) <= _EXACT_TREES:
-        return search.exhaust(tree)
+        return search.branch_and_bound(tree)
     return tree.edges
 
 
 def _count_trees(topology: Topology) -> int:
+    """By Kirchhoff's matrix-tree theorem."""
     laplacian = np.zeros((len(topology.states),) * 2)
     for u, v in zip(topology.sources, topology.targets):
         np.add.at(laplacian, ([u, v, u, v], [u, v, v, u]), [1, 1, -1, -1])
@@ -69,9 +75,9 @@ class _Search:
         self.values = {}
         for edge, value in _fingerprints(edge_values(phi)).items():
             self.values[2 * edge], self.values[2 * edge + 1] = value, -value
-        self.tolerance = _SCALE // 10 ** (14 if phi.args[2].has(sp.Float) else 24)
+        self.tolerance = _SCALE // 10 ** (14 if has_floats(all_values(phi)) else 24)
 
-    def residues(self, tree: RootedTree) -> list[int]:
+    def circulations(self, tree: RootedTree) -> list[int]:
         """The chord representation by jump, in units of the tolerance."""
         sums = tree.circulations(self.values, range(2 * len(self.topology.keys)))
         return [round(total / self.tolerance) for total in sums]
@@ -79,30 +85,32 @@ class _Search:
     def exchange(self, tree: RootedTree) -> RootedTree:
         """Swap a tree edge for a chord across its cut for as long as that cancels more chords."""
         edges = len(self.topology.keys)
-        residues = self.residues(tree)
+        circulations = self.circulations(tree)
         untried = sorted(tree.edges)
         for _ in range(_EXCHANGE_WORK // (edges + 1000)):
             if not untried:
                 break
             leaving = untried.pop()
             cut = tree.cut(2 * leaving)
-            counts = Counter(residues[jump] for jump in cut)
-            residue, count = counts.most_common(1)[0]
+            counts = Counter(circulations[jump] for jump in cut)
+            circulation, count = counts.most_common(1)[0]
             if count > counts[0]:
-                entering = next(jump >> 1 for jump in cut if residues[jump] == residue)
+                entering = next(jump >> 1 for jump in cut if circulations[jump] == circulation)
                 tree = RootedTree(self.topology, tree.edges - {leaving} | {entering})
-                residues, untried = self.residues(tree), sorted(tree.edges)
+                circulations, untried = self.circulations(tree), sorted(tree.edges)
         return tree
 
-    def exhaust(self, known: RootedTree) -> Iterable[int]:
-        """Branch and bound over all trees, each grown from state 0 one edge at a time."""
+    def branch_and_bound(self, known: RootedTree) -> Iterable[int]:
+        """The best of all trees, each grown from state 0 one edge at a time.
+
+        A state's height is the sum of the values on the way to it. An edge whose value is not
+        the difference of the heights at its ends will be a chord with a nonzero circulation.
+        """
         topology = self.topology
-        best, fewest = list(known.edges), sum(map(bool, self.residues(known)[::2]))
+        best, fewest = list(known.edges), sum(map(bool, self.circulations(known)[::2]))
         heights = {0: 0}
         taken: list[int] = []
-
-        def leaving(state: int) -> list[int]:
-            return [2 * e + (topology.sources[e] != state) for e in topology.incident[state]]
+        leaving = topology.jumps_from
 
         def mismatches(state: int) -> int:
             ahead = ((jump, topology.ends(jump)[1]) for jump in leaving(state))

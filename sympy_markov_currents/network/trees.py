@@ -12,7 +12,7 @@ from .topology import Topology
 
 
 def grow_forest(topology: Topology, candidates: Iterable[int]) -> list[int]:
-    """Those ``candidates`` that close no cycle with the ones taken before them."""
+    """Those ``candidates`` that close no cycle with the ones before them: Kruskal's algorithm."""
     leader = list(range(len(topology.states)))
     taken = []
     for edge in candidates:
@@ -30,7 +30,7 @@ def grow_forest(topology: Topology, candidates: Iterable[int]) -> list[int]:
 
 
 class RootedTree:
-    """A spanning tree hung from state 0."""
+    """A spanning tree with its root at state 0."""
 
     def __init__(self, topology: Topology, edges: Iterable[int]) -> None:
         self.topology = topology
@@ -59,7 +59,7 @@ class RootedTree:
         return [chord, *up, *reversed(down)]
 
     def cut(self, jump: int) -> list[int]:
-        """The jumps that cross the cut of this jump of the tree, in the same sense."""
+        """The jumps from one part of the tree to the other, once ``jump`` is taken out of it."""
         source, target = self.topology.ends(jump)
         below = {max(source, target, key=self.depth.__getitem__)}
         for _, parent, child in self._forest.steps:

@@ -140,7 +140,7 @@ def to_sympy(value: Any) -> Any:
 
 
 def _cancels(expr: sp.Expr) -> bool:
-    """Whether ``expr`` is zero in disguise, as is x*(y + 1) - x*y - x."""
+    """Whether ``expr`` is zero once multiplied out, as is x*(y + 1) - x*y - x."""
     if expr.is_Mul:
         return any(map(_cancels, expr.args))
     if expr.is_Pow:
