@@ -161,7 +161,7 @@ class SpanningTree:
     def circulations(self, phi: JumpObservable) -> dict[EdgeName, sp.Expr]:
         """The sum of ``phi`` around each fundamental cycle, by chord.
 
-        These are the scalar products with the cycles, and the coefficients in Eq. (16) of the paper.
+        These scalar products with the cycles are the coefficients in Eq. (16) of the paper.
         Logarithms are merged. A sum of floats that is smaller than their rounding is zero.
         """
         return dict(zip(self._chords, self._circulations(phi)))

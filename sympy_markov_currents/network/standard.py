@@ -114,7 +114,7 @@ def entropy_production(G: MarkovGraph, *, name: Name | None = None) -> JumpObser
     """
     rates = require_two_way(G)._rates
     symbolic = not are_numbers(rates)
-    log_ratio = partial(_log_ratio, symbolic=symbolic)
+    log_ratio: Any = partial(_log_ratio, symbolic=symbolic)
     if symbolic:  # a lattice repeats a few formulas
         log_ratio = cache(log_ratio)
     values = {

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
+from itertools import starmap
 from typing import Any
 
 import networkx as nx
@@ -150,13 +151,13 @@ def _looks_like_matrix(rows: list[Any], states: Collection[Hashable]) -> bool:
     if all(entry.is_zero or entry.could_extract_minus_sign() for entry in diagonal):
         return True
     return any(
-        all(total.is_number and abs(total - 1) < 1e-3 for total in map(sum, lines))
+        all(total.is_number and abs(total - 1) < 1e-3 for total in starmap(sp.Add, lines))
         for lines in (square, zip(*square))
     )
 
 
 def _named_jumps(rates: Mapping[Any, Any]) -> dict[tuple[Hashable, ...], Any]:
-    jumps = {}
+    jumps: dict[tuple[Hashable, ...], Any] = {}
     for name, rate in rates.items():
         u, v, key = (*as_edge_name(name), None)[:3]
         if u == v and key is None:

@@ -55,7 +55,7 @@ def _numeric_faults(
     exact[lines[~numbers.whole]] = False
     allowed[exact & (largest < 2**DOUBLE_BITS)] = 0
     totals = np.bincount(lines, numbers.doubles, count)
-    for line in np.flatnonzero(np.abs(totals - wanted) > allowed):
+    for line in np.flatnonzero(np.abs(totals - wanted) > allowed).tolist():
         yield line, f"{totals[line]:.{16 if exact[line] else 6}g}"
 
 
