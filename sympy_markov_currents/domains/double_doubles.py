@@ -6,7 +6,8 @@ A number is the unrounded sum of two doubles, the second holding the rounding er
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -16,6 +17,7 @@ import numpy as np
 import sympy as sp
 
 from .balls import Balls
+from .number_arrays import NumberArray
 from .sympy_floats import DOUBLE_BITS, as_float, binary
 
 ROUNDING = 2.0**-103
@@ -25,6 +27,27 @@ _PAIR_BITS = 110
 _NEGLIGIBLE_EXPONENT = -2000
 _EPSILON = 2.0**-52
 _SPLITTER = 2.0**27 + 1
+_BLOCK = 8192
+
+_Operation = Callable[["DoubleDouble", Any], "DoubleDouble"]
+
+
+def _in_blocks(operation: _Operation) -> _Operation:
+    """Work through long vectors piece by piece, so that the many temporaries stay in the cache."""
+
+    def blockwise(first: DoubleDouble, second: Any) -> DoubleDouble:
+        second = DoubleDouble.of(second)
+        length = max(np.size(first.high), np.size(second.high))
+        if length <= 2 * _BLOCK:
+            return operation(first, second)
+        high, low, radius = np.empty((3, length))
+        for start in range(0, length, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            part = operation(*(x[block] if np.ndim(x.high) else x for x in (first, second)))
+            high[block], low[block], radius[block] = part.high, part.low, part.radius
+        return DoubleDouble(high, low, radius)
+
+    return blockwise
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +80,12 @@ class DoubleDouble:
     def midpoint(self) -> DoubleDouble:
         return DoubleDouble(self.high, self.low, np.zeros_like(self.high))
 
+    def or_tighter(self, other: DoubleDouble) -> DoubleDouble:
+        """Of two enclosures of the same vector, the narrower in each entry."""
+        keep = (self.radius < other.radius) | np.isnan(other.high + other.radius)
+        pairs = (self.high, other.high), (self.low, other.low), (self.radius, other.radius)
+        return DoubleDouble(*(np.where(keep, mine, theirs) for mine, theirs in pairs))
+
     def magnitude(self) -> Any:
         """The most that the absolute values can be."""
         return np.abs(self.high) + self.radius
@@ -64,20 +93,20 @@ class DoubleDouble:
     def __getitem__(self, index: Any) -> DoubleDouble:
         return DoubleDouble(self.high[index], self.low[index], self.radius[index])
 
-    def __add__(self, other: Any) -> DoubleDouble:
-        other = DoubleDouble.of(other)
+    @_in_blocks
+    def __add__(self, other: DoubleDouble) -> DoubleDouble:
         high, error = _two_sum(self.high, other.high)
         rounding = ROUNDING * (np.abs(self.high) + np.abs(other.high))
         return DoubleDouble(
             *_two_sum(high, error + (self.low + other.low)), self.radius + other.radius + rounding
         )
 
-    def __sub__(self, other: Any) -> DoubleDouble:
-        other = DoubleDouble.of(other)
+    @_in_blocks
+    def __sub__(self, other: DoubleDouble) -> DoubleDouble:
         return self + DoubleDouble(-other.high, -other.low, other.radius)
 
-    def __mul__(self, other: Any) -> DoubleDouble:
-        other = DoubleDouble.of(other)
+    @_in_blocks
+    def __mul__(self, other: DoubleDouble) -> DoubleDouble:
         product, error = _two_product(self.high, other.high)
         error += self.high * other.low + self.low * other.high
         high = product + error
@@ -138,19 +167,18 @@ class ScaledPairs:
     """Numbers as ``(high + low ± radius) * 2**exponent``, with ``high`` of about one."""
 
     def __init__(self, numbers: Iterable[sp.Expr]) -> None:
-        known: dict[int, int] = {}  # by identity, since hashing a Float is slow
-        distinct: list[sp.Expr] = []
-        positions = []
-        for number in numbers:
-            position = known.get(id(number))
-            if position is None:
-                position = known[id(number)] = len(distinct)
-                distinct.append(number)
-            positions.append(position)
-        self._positions = np.array(positions, dtype=np.intp)
+        self._doubles = numbers.doubles if isinstance(numbers, NumberArray) else None
+        if self._doubles is not None:
+            self.exponent = math.frexp(np.abs(self._doubles).max())[1] if numbers else None
+            """The largest, if there are any numbers."""
+            return
+        numbers = list(numbers)
+        # By identity, since hashing a Float is slow.
+        identities = np.fromiter(map(id, numbers), np.uint64, len(numbers))
+        _, firsts, self._positions = np.unique(identities, return_index=True, return_inverse=True)
         self._inexact: dict[sp.Expr, tuple[float, float, float, int]] = {}
-        self._parts = list(map(self._split, distinct))
-        self.exponents = [part[3] for part in self._parts]
+        self._parts = [self._split(numbers[first]) for first in firsts.tolist()]
+        self.exponent = max((part[3] for part in self._parts), default=None)
 
     def _split(self, number: sp.Expr) -> tuple[float, float, float, int]:
         if number.is_Float:
@@ -163,7 +191,11 @@ class ScaledPairs:
         return self._inexact[number]
 
     def in_units(self, unit: int) -> DoubleDouble:
-        shifts = np.array([max(e - unit, _NEGLIGIBLE_EXPONENT) for e in self.exponents], np.intc)
+        if self._doubles is not None:
+            pairs = DoubleDouble.of(np.ldexp(self._doubles, -unit))
+            pairs.radius[np.abs(pairs.high) < UNDERFLOW] = UNDERFLOW
+            return pairs
+        shifts = np.array([max(p[3] - unit, _NEGLIGIBLE_EXPONENT) for p in self._parts], np.intc)
         columns = (np.array([part[k] for part in self._parts], dtype=float) for k in range(3))
         pairs = DoubleDouble(*(np.ldexp(column, shifts) for column in columns))
         return pairs.widened(UNDERFLOW)[self._positions]

@@ -41,7 +41,10 @@ class Expansion(NamedTuple):
 
 def lower_orders(wanted: Sequence[Order]) -> set[Order]:
     """The orders that the ``wanted`` ones build on. Each takes one solution of the system."""
-    return {left for order in wanted for left, right, _ in splits(order) if left and right}
+    orders = with_lower_orders(wanted)
+    return {
+        order[:k] + order[k + 1 :] for order in orders for k in map(order.index, set(order))
+    } - {()}
 
 
 def expand(chain: ArrayChain, wanted: Sequence[Order], solver: Resolvent) -> Expansion:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ..domains.double_doubles import DoubleDouble
 from .chain import ArrayChain, Vector, objects
-from .orders import Order, splits, with_lower_orders
-from .perturbation import Resolvent, expand
-from .resolvent.sparse_lu import SparseLU
+from .orders import Order, count_splits, with_lower_orders
+from .perturbation import Resolvent, expand, lower_orders
+from .resolvent.float_resolvent import FloatResolvent
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,16 @@ class Cumulants:
     @property
     def passes(self) -> int:
         """How many products the answer takes for each jump."""
-        return sum(len(splits(order[1:])) for order in with_lower_orders(self.orders)[1:])
+        return sum(count_splits(order[1:]) for order in with_lower_orders(self.orders)[1:])
+
+    @property
+    def solutions(self) -> int:
+        """How many linear systems the answer takes, besides the steady state."""
+        return len(lower_orders(self.orders))
 
     def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
         expansion = expand(chain, self.orders, solver)
-        if not isinstance(solver, SparseLU):
+        if not isinstance(solver, FloatResolvent):
             return objects(expansion.cumulants[order] for order in self.orders)
         errors = solver.errors(expansion)
         return DoubleDouble.stack([expansion.cumulants[o].widened(errors[o]) for o in self.orders])
@@ -53,7 +58,7 @@ class Probabilities:
     size: int
     noun = "probabilities"
     degree = 1
-    passes = 0
+    passes = solutions = 0
 
     def __len__(self) -> int:
         return self.size
@@ -77,6 +82,7 @@ class Currents:
     noun = "currents"
     degree = 1
     passes = 2
+    solutions = 0
 
     def __len__(self) -> int:
         return int(self.edges[-1]) + 1

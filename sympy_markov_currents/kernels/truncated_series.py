@@ -33,10 +33,10 @@ class Truncation:
         # λ vanishes at q = 0, so each of its powers uses up one derivative.
         powers: dict[Order, int] = {}
         wanted = list(wanted)
+        self.orders = with_lower_orders(wanted)
         for order in wanted:
             for left, right, _ in splits(order):
                 powers[left] = max(powers.get(left, 0), len(right))
-        self.orders = with_lower_orders(wanted)
         self.monomials = sorted(
             ((k, order) for order in self.orders for k in range(powers[order] + 1)),
             key=lambda monomial: monomial[0] + len(monomial[1]),

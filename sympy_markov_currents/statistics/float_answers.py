@@ -1,6 +1,6 @@
 """Floats that are right, by the cheapest method that can show them to be.
 
-1. A large chain is solved by sparse LU in doubles, with an error estimate.
+1. A large chain is solved in doubles with an error estimate, by sparse LU or by iteration.
 2. Answers that cannot be told from zero are tested for being zero by the chain's structure.
 3. What is still in doubt is redone in ball arithmetic at rising precision, and tested for zero
    modulo a prime. Up to 200 states this always happens; beyond, if it is affordable.
@@ -26,15 +26,15 @@ from ..domains.sympy_floats import DOUBLE_BITS
 from ..errors import BadValueError, TooLargeError
 from ..kernels.chain import ArrayChain, Chain
 from ..kernels.questions import Question
-from ..kernels.resolvent.sparse_lu import SparseLU
 from ..kernels.resolvent.state_reduction import Plan, Reduction, plan_reduction
-from ..kernels.resolvent.superlu import width
 from ..kernels.scaled_chain import in_doubles
 from ..kernels.zero_tests import proven_zeros
 from .accuracy import TOLERANCE, warn_inaccurate
+from .float_solvers import float_solvers, too_much_work
 
 _MARGIN = 10
 _QUICK_WORK = 40_000  # below it, balls are about as fast as doubles
+_PRODUCTS_PER_PASS = 10  # the overhead of one operation on vectors of balls
 _GUARD_BITS = 128
 _DOUBLE_COST_BITS = 1500  # the precision at which a product of balls takes twice the least time
 _ZERO_BITS = 2048
@@ -97,13 +97,16 @@ class _Answers:
             del self.doubtful[index]
 
     def try_doubles(self) -> int:
-        """Solve by sparse LU, and return a state that the process often visits."""
+        """Solve in doubles, and return a state that the process often visits."""
         with np.errstate(all="ignore"):
             scaled = in_doubles(self._chain)
-            _check_fill(scaled.chain)
-            solver = SparseLU(scaled.chain)
-            found = self._question.answer(scaled.chain, solver)
-            right = found.radius < self._tolerance * np.abs(found.high)
+            found = None
+            for solver in float_solvers(scaled.chain, self._question):
+                answer = self._question.answer(scaled.chain, solver)
+                found = answer if found is None else found.or_tighter(answer)
+                if (right := found.radius < self._tolerance * np.abs(found.high)).all():
+                    break
+            assert found is not None
             radii = np.nan_to_num(found.radius, nan=np.inf, posinf=np.inf).tolist()
         units = self._question.units(scaled.time, scaled.values)
         self.values = [
@@ -122,7 +125,12 @@ class _Answers:
                 self._set_zero(proven_zeros(self._modular, self._question, suspects))
 
     def try_balls(self, plan: Plan, max_work: float) -> None:
-        work = plan.work + self._question.passes * len(self._chain.rates)
+        passes, jumps = self._question.passes, len(self._chain.rates)
+        if math.isinf(max_work) and passes * (jumps + _PRODUCTS_PER_PASS) > max(
+            limits.max_ball_products() / 2, 10**6
+        ):
+            raise too_much_work(self._chain.size, self._question)
+        work = plan.work + passes * jumps
         precision, tested, nonzero = self._bits + _GUARD_BITS, False, False
         while self.doubtful and work * max(1, (precision / _DOUBLE_COST_BITS) ** 1.6) <= max_work:
             if precision > max(limits.MAX_PRECISION_BITS, 4 * self._bits):
@@ -199,8 +207,3 @@ class _Answers:
             f"Of the {noun} of {model}, {len(self.doubtful):,} of {len(self.values):,} may not be "
             f"right to {self._goal}: {detail}. {advice}"
         )
-
-
-def _check_fill(chain: ArrayChain) -> None:
-    if chain.size > limits.max_full_block():
-        limits.check_full_block(chain.size, width(chain.size, chain.sources, chain.targets))

@@ -168,7 +168,7 @@ class Balancer:
                     self._last = q, scaling.u
                     return scaling, process
                 scaling = self._newton(q, scaling, process) or self._noda(q, scaling)
-            except RuntimeError:  # SuperLU met a zero pivot
+            except ZeroDivisionError:  # a pivot was rounded to zero
                 break
         if halvings and before.any():
             self._last = np.zeros_like(q), np.zeros_like(u)

@@ -20,7 +20,7 @@ import flint
 from ...domains.rationals import FractionVector
 from ...errors import TooLargeError
 from ..chain import ArrayChain, Chain
-from ..orders import splits, with_lower_orders
+from ..orders import count_splits, with_lower_orders
 from ..perturbation import lower_orders
 from ..questions import Cumulants, Question
 from .state_reduction import Plan, Reduction, plan_reduction
@@ -93,7 +93,7 @@ def _cost_model(chain: Chain[flint.fmpq], question: Question) -> Callable[[_Solv
     if isinstance(question, Cumulants):
         solutions.update(map(len, lower_orders(question.orders)))
         for order in with_lower_orders(question.orders)[1:]:
-            products[len(order)] += len(splits(order[1:])) * len(chain.rates) + chain.size
+            products[len(order)] += count_splits(order[1:]) * len(chain.rates) + chain.size
 
     def total(solve: _SolveCost, length: int) -> float:
         return (

@@ -31,7 +31,7 @@ def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:
     float or numpy.ndarray
         In the shape of ``q``, less the last axis for a list. Each value is enclosed between two
         bounds, and is right to a relative 1e-9 or comes with an :class:`AccuracyWarning`.
-        One beyond the range of floats is ``inf``.
+        One beyond the range of floats is ``inf``. A masked array keeps its mask.
 
     Raises
     ------
@@ -122,4 +122,8 @@ def _tabulate(function: Callable[[Any], Value], request: Request, title: str, na
             "and less stiff."
         )
     values = np.array([found[point].value for point in request.points], dtype=float)
+    if request.mask is not None:
+        table = np.full(request.shape, np.nan)
+        table[~request.mask] = values
+        return np.ma.array(table, mask=request.mask, copy=True)[()]
     return values.reshape(request.shape) if request.shape else float(values[0])

@@ -21,6 +21,8 @@ class Request(NamedTuple):
     points: list[tuple[sp.Expr, ...]]
     shape: tuple[int, ...]
     """That of the answer."""
+    mask: np.ndarray | None
+    """For a masked array, the entries of the answer that have no point."""
 
 
 def read_request(phi: Any, given: Any, name: str) -> Request:
@@ -37,9 +39,16 @@ def read_request(phi: Any, given: Any, name: str) -> Request:
             f"one entry for each observable in the list. For a grid, use "
             "numpy.stack(numpy.meshgrid(...), axis=-1)."
         )
-    values = [_as_number(value, name, index) for index, value in np.ndenumerate(array)]
-    points = [tuple(values[start : start + count]) for start in range(0, len(values), count)]
-    return Request(lower(graph, observables), points, array.shape[:-1] if joint else array.shape)
+    shape, mask = array.shape[:-1] if joint else array.shape, np.ma.getmaskarray(array)
+    mask = mask.any(axis=-1) if joint else mask
+    entries = np.ma.getdata(array)
+    points = []
+    for place in np.ndindex(shape):
+        if not mask[place]:
+            indices = [(*place, field) for field in range(count)] if joint else [place]
+            points.append(tuple(_as_number(entries[index], name, index) for index in indices))
+    masked = np.ma.isMaskedArray(given) or mask.any()
+    return Request(lower(graph, observables), points, shape, mask if masked else None)
 
 
 def _require_numbers(exprs: list[sp.Expr]) -> None:
@@ -51,10 +60,8 @@ def _require_numbers(exprs: list[sp.Expr]) -> None:
 
 
 def _as_array(given: Any, name: str) -> np.ndarray:
-    if np.ma.is_masked(given):
-        raise BadValueError(f"{name} has masked entries; pass {name}.compressed() or fill them.")
     try:
-        return np.array(given, dtype=object)
+        return np.ma.array(given, dtype=object)
     except ValueError:
         raise _ragged(name) from None
 

@@ -5,7 +5,6 @@ import random
 import warnings
 from fractions import Fraction
 
-import networkx as nx
 import numpy as np
 import pytest
 import sympy as sp
@@ -17,6 +16,7 @@ from sympy_markov_currents import limits
 from sympy_markov_currents.domains.double_doubles import DoubleDouble
 from sympy_markov_currents.kernels.questions import Cumulants, Probabilities
 from sympy_markov_currents.kernels.resolvent.sparse_lu import SparseLU
+from sympy_markov_currents.kernels.resolvent.superlu import factorise
 from sympy_markov_currents.kernels.scaled_chain import in_doubles
 from sympy_markov_currents.statistics.dispatch import Arithmetic, numeric_answers
 from sympy_markov_currents.statistics.lowering import lower
@@ -172,7 +172,22 @@ def test_resets_and_trees_are_not_taken_for_closely_linked(doubles_only):
         assert_close(mc.cumulants(mc.jump_count(G, key="reset"), 3), [sp.Rational(1, 4)] * 3)
 
 
-def test_a_closely_linked_model_is_refused():
-    G = mc.MarkovGraph([(u, v, 1.0, 2.0) for u, v in nx.random_regular_graph(4, 5000, 0).edges])
-    with mc.options(max_terms=1), pytest.raises(mc.TooLargeError, match="full block of about"):
-        mc.steady_state(G)
+def test_a_zero_pivot_is_not_bypassed_by_swapping_rows():
+    for diagonal in ([0.0, 0.0], [1.0, 1.0]):
+        with pytest.raises(ZeroDivisionError):
+            factorise(np.array([0, 1]), np.array([1, 0]), np.ones(2), np.array(diagonal))
+
+
+@pytest.mark.parametrize(
+    "failure",
+    [MemoryError(), RuntimeError("SUPERLU_MALLOC fails for buf"), SystemError("gstrf was called")],
+)
+def test_factors_that_do_not_fit_in_memory_are_refused(failure, monkeypatch):
+    def splu(*_, **__):
+        raise failure
+
+    monkeypatch.setattr("scipy.sparse.linalg.splu", splu)
+    phi = ring([(2.0, 1.0)] * 300)
+    for work in (mc.cumulant, lambda phi: mc.scgf(phi, 1), lambda phi: mc.rate_function(phi, 1)):
+        with pytest.raises(mc.TooLargeError, match="300 states do not fit in memory"):
+            work(phi)

@@ -67,6 +67,16 @@ def test_gallavotti_cohen_symmetry_and_convexity(point):
     assert (np.diff(curve, 2) >= -1e-10 * np.abs(curve[1:-1])).all()
 
 
+@pytest.mark.skipif(np.finfo(np.longdouble).nmant < 60, reason="long doubles are doubles here")
+def test_long_doubles_keep_their_digits():
+    G, one, step = mc.MarkovGraph([(0, 0, 2, 1)]), np.longdouble(1), 2.0**-60
+    for shaped in (lambda x: x, lambda x: [x], np.atleast_1d, lambda x: np.ma.array([x])):
+        found = mc.rate_function(mc.current(G, 0, 0), shaped(one + step))
+        assert np.sum(found) == close(step**2 / 6)
+        found = mc.scgf(mc.entropy_production(G), shaped(-one - step))
+        assert np.sum(found) == close(step * math.log(2))
+
+
 def test_huge_fields():
     assert list(mc.scgf(reference.ring(3, 2, 1), [-1e300, -2200, 1e6])) == [math.inf] * 3
     assert mc.scgf(reference.ring(1, 1e-300, 1), 1000) == close(
@@ -121,7 +131,6 @@ class TestArguments:
             (np.array([[1, 2j]]), BadValueError, r"\[0, 1\] is .* complex"),
             (sp.Symbol("x") + 1, BadValueError, r"x \+ 1, which is not a number"),
             ([[1, 2], [3]], BadValueError, "rectangular"),
-            (np.ma.array([1, 2], mask=[0, 1]), BadValueError, "masked"),
             ("1", BadTypeError, "text"),
             (None, BadTypeError, "None"),
         ],
@@ -129,6 +138,18 @@ class TestArguments:
     def test_bad_points(self, function, bad, error, message):
         with pytest.raises(error, match=message):
             function(reference.ring(2, 1, 1), bad)
+
+    def test_a_mask_is_kept(self, function):
+        A, B = reference.two_cycles().values()
+        grid = np.ma.masked_invalid([[0.5, np.nan], [0.25, -1]])
+        for given in (grid, list(grid)):
+            single, joint = function(A, given), function([A, B], given)
+            assert single.mask.tolist() == grid.mask.tolist()
+            assert single.compressed() == close(function(A, [0.5, 0.25, -1]))
+            assert joint.tolist() == [None, close(function([A, B], [0.25, -1]))]
+        assert function(A, np.ma.masked) is np.ma.masked
+        assert function(A, np.ma.masked_all(2)).mask.all()
+        assert function(A, np.ma.array([0.5])).mask.tolist() == [False]
 
     def test_bad_observables(self, function):
         A, B = reference.two_cycles().values()
