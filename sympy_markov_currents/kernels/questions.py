@@ -21,6 +21,9 @@ class Cumulants:
     orders: Sequence[Order]
     noun = "cumulants"
 
+    def __post_init__(self) -> None:
+        with_lower_orders(self.orders)  # refuses what is too much in any arithmetic
+
     def __len__(self) -> int:
         return len(self.orders)
 
