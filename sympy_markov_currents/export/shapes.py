@@ -83,7 +83,8 @@ def _fill(results: Any, values: Iterator[Any]) -> Any:
 
 def _array_like(results: Any, shape: tuple[int, ...], entries: list[Any]) -> Any:
     if entries and not isinstance(entries[0], sp.Basic):
-        return np.array(entries).reshape(shape + np.shape(entries[0]))
+        stack: Any = np.ma.stack if any(map(np.ma.isMaskedArray, entries)) else np.array
+        return stack(entries).reshape(shape + np.shape(entries[0]))
     if isinstance(results, np.ndarray):
         return np.array(entries, dtype=object).reshape(shape)
     if isinstance(results, sp.MatrixBase):

@@ -5,6 +5,8 @@ import random
 import sympy as sp
 from sympy import Rational as Q
 
+from sympy_markov_currents.export.shapes import flatten
+
 x, y = sp.symbols("x y", real=True)
 
 POINTS = [(0.75, 2.5), (-0.375, 0.5), (0.0, 3.0), (0.5, 0.5)]
@@ -56,7 +58,7 @@ ARITHMETIC = [
 
 def exact(expr, values):
     """The value at doubles, by SymPy's arbitrary precision."""
-    expr = expr.xreplace({number: Q(number) for number in expr.atoms(sp.Float)})
+    expr = expr.xreplace({number: Q(str(number)) for number in expr.atoms(sp.Float)})
     return float(expr.subs({symbol: Q(value) for symbol, value in values.items()}).evalf(40))
 
 
@@ -77,3 +79,16 @@ def random_expression(seed, depth=4):
         return rng.choice([a + b, a - b, a * b, -a * b, a / (b or 1), (a or 1) ** -2, a**3 - b])
 
     return grow(depth)
+
+
+def evaluate(form, values=None):
+    """The results, by substituting one definition after the other."""
+    known = dict(values or {})
+    for symbol, expr in form.definitions:
+        assert symbol not in known
+        known[symbol] = expr.xreplace(known)
+    return [result.xreplace(known) for result in flatten(form.results)]
+
+
+def same(first, second):
+    return sp.simplify(first - second) == 0

@@ -2,6 +2,7 @@
 
 Arithmetic runs in SymEngine, on placeholders of our own. Whatever the user wrote stays in SymPy,
 as the body of a placeholder, because SymEngine drops assumptions and merges symbols by name.
+In SymPy expressions, a dummy stands for a placeholder until the names are chosen.
 """
 
 from __future__ import annotations
@@ -25,13 +26,13 @@ _SMALL_DEGREE = 3
 
 
 @dataclass(eq=False, slots=True)
-class Entry:
-    """One placeholder. An entry without a name is one of the user's symbols."""
+class Placeholder:
+    """One entry of the table. An entry without a name is one of the user's symbols."""
 
     position: int
     symbol: Element
     body: Any
-    uses: list[Entry]
+    uses: list[Placeholder]
     name: Name | None
     dummy: sp.Dummy | None = None
 
@@ -46,21 +47,22 @@ class Entry:
         return max(len(self.uses) // 2, len(self.body.args) if self.body.is_Add else 1)
 
 
-class Ledger:
+class DefinitionTable:
     """Entries in the order of their making, so each comes after those that it uses."""
 
     def __init__(self) -> None:
-        self._entries: dict[Element, Entry] = {}
+        self._entries: dict[Element, Placeholder] = {}
         self._elements: dict[Element, Element] = {}
-        self._given: dict[sp.Expr, Element] = {}
-        self._owners: dict[sp.Basic, Entry] = {}
+        self._given: dict[sp.Expr, sp.Expr] = {}
+        self._symbols: dict[sp.Expr, Element] = {}
+        self._owners: dict[sp.Basic, Placeholder] = {}
 
-    def _add(self, body: Any, uses: list[Entry], name: Name | None) -> Element:
+    def _add(self, body: Any, uses: list[Placeholder], name: Name | None) -> Element:
         symbol = se.Symbol(f"p{len(self._entries)}")
-        self._entries[symbol] = Entry(len(self._entries), symbol, body, uses, name)
+        self._entries[symbol] = Placeholder(len(self._entries), symbol, body, uses, name)
         return symbol
 
-    def uses(self, value: Any) -> list[Entry]:
+    def uses(self, value: Any) -> list[Placeholder]:
         """The entries in an element, or those whose dummies are in a SymPy expression."""
         if isinstance(value, sp.Basic):
             found = [self._owners[d] for d in value.atoms(sp.Dummy) if d in self._owners]
@@ -95,34 +97,39 @@ class Ledger:
             self._elements.setdefault(value, symbol)
         return symbol
 
-    def given(self, expr: sp.Expr, name: Name, always_named: bool = False) -> Element:
-        """The element for a SymPy expression, which gets a name unless it is a short product."""
-        if always_named and expr != 0 and _is_short_product(expr):
-            return self.define(self.from_sympy(expr), name)
+    def named(self, expr: sp.Expr, name: Name) -> sp.Expr:
+        """The dummy of a definition of ``expr``, or ``expr`` itself if it is a short product."""
         if expr not in self._given:
             if _is_short_product(expr):
-                self._given[expr] = self.from_sympy(expr)
+                self._given[expr] = expr
             elif -expr in self._given:
                 return -self._given[-expr]
             else:
-                self._given[expr] = self._add(expr, self.uses(expr), name)
+                symbol = self._add(expr, self.uses(expr), name)
+                self._given[expr] = self.dummy(self._entries[symbol])
         return self._given[expr]
 
+    def given(self, expr: sp.Expr, name: Name, always_named: bool = False) -> Element:
+        """The element for any SymPy expression."""
+        if always_named and expr != 0 and _is_short_product(expr):
+            return self.define(self.from_sympy(expr), name)
+        return self.from_sympy(self.named(expr, name))
+
     def from_sympy(self, expr: sp.Expr) -> Element:
-        """The element for a rational function of symbols, and of the dummies of entries."""
+        """The element for a product of symbols, and of the dummies of entries."""
         if expr.is_Rational:
             return se.Integer(expr.p) / expr.q
-        if expr.is_Add or expr.is_Mul:
-            return (se.Add if expr.is_Add else se.Mul)(*map(self.from_sympy, expr.args))
+        if expr.is_Mul:
+            return se.Mul(*map(self.from_sympy, expr.args))
         if expr.is_Pow:
             return self.from_sympy(expr.base) ** int(expr.exp)
         if expr in self._owners:
             return self._owners[expr].symbol
-        if expr not in self._given:
-            self._given[expr] = self._add(expr, [], None)
-        return self._given[expr]
+        if expr not in self._symbols:
+            self._symbols[expr] = self._add(expr, [], None)
+        return self._symbols[expr]
 
-    def dummy(self, entry: Entry) -> sp.Expr:
+    def dummy(self, entry: Placeholder) -> sp.Expr:
         """What stands for an entry in SymPy until the names are chosen."""
         if entry.name is None:
             return entry.body
@@ -131,7 +138,9 @@ class Ledger:
             self._owners[entry.dummy] = entry
         return entry.dummy
 
-    def to_sympy(self, value: Element, symbol: Callable[[Entry], sp.Expr] | None = None) -> sp.Expr:
+    def to_sympy(
+        self, value: Element, symbol: Callable[[Placeholder], sp.Expr] | None = None
+    ) -> sp.Expr:
         """An element in SymPy, with ``symbol(entry)`` or else a dummy for each placeholder."""
         symbol = symbol or self.dummy
 
@@ -149,10 +158,10 @@ class Ledger:
 
 
 def ancestors(
-    entries: Iterable[Entry], known: Callable[[Entry], bool] | None = None
-) -> list[Entry]:
+    entries: Iterable[Placeholder], known: Callable[[Placeholder], bool] | None = None
+) -> list[Placeholder]:
     """``entries`` and all that they build on, in order; the search stops at ``known`` ones."""
-    found: set[Entry] = set()
+    found: set[Placeholder] = set()
     stack = list(entries)
     while stack:
         entry = stack.pop()
@@ -162,7 +171,7 @@ def ancestors(
     return sorted(found, key=_position)
 
 
-def _position(entry: Entry) -> int:
+def _position(entry: Placeholder) -> int:
     return entry.position
 
 

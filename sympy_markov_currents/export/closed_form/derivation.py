@@ -1,4 +1,9 @@
-"""Write the cumulants of one graph into a ledger, by the a_k or by state elimination."""
+"""Define the cumulants of one graph, by the coefficients a_k or by state elimination.
+
+Either way gives an equation for the eigenvalue λ(q), which implicit differentiation solves, as in
+Eq. (12) of the paper. The a_k are found in FLINT, and elimination runs in SymEngine; the rates go
+from SymPy straight to the one that is chosen.
+"""
 
 from __future__ import annotations
 
@@ -8,6 +13,7 @@ from math import comb, prod
 from typing import Any
 
 import symengine as se
+import sympy as sp
 
 from ... import limits
 from ...domains.factorisation import Powers
@@ -21,7 +27,7 @@ from ...kernels.orders import Order, with_lower_orders
 from ...kernels.state_elimination import eliminate, elimination_order
 from ...kernels.truncated_series import EIGENVALUE, Series, Truncation, tilted_rows
 from ...statistics.coefficients import Characteristic
-from .definitions import Element, Ledger
+from .definitions import DefinitionTable, Element
 from .grouping import Grouper
 from .notation import Kind, Name
 
@@ -38,20 +44,20 @@ _FEW_OBSERVED = 10
 
 
 class Derivation:
-    """The cumulants ``orders`` of a chain of elements.
+    """The cumulants ``orders`` of a chain whose rates and values are short products.
 
     Names carry the number ``model`` of the graph, and ``fields[m]`` for the chain's observable m.
     """
 
     def __init__(
         self,
-        ledger: Ledger,
-        chain: Chain[Element],
+        table: DefinitionTable,
+        chain: Chain[sp.Expr],
         orders: Sequence[Order],
         model: int,
         fields: Sequence[int],
     ) -> None:
-        self._ledger, self._chain, self._orders = ledger, chain, orders
+        self._table, self._chain, self._orders = table, chain, orders
         self._model, self._fields = model, fields
 
     def _name(self, kind: Kind, order: Order, *index: int) -> Name:
@@ -68,22 +74,22 @@ class Derivation:
     def _solve(self, equation: Series) -> dict[Order, Element]:
         def solve(order: Order, rest: Element) -> Element:
             value = -1 / equation[EIGENVALUE] * se.expand(rest)
-            return self._ledger.define(value, self._name(Kind.CUMULANT, order))
+            return self._table.define(value, self._name(Kind.CUMULANT, order))
 
         def keep(power: int, order: Order, value: Element) -> Element:
             value = se.expand(value)
             if len(order) <= _SPELT_OUT or not value.is_Add:
                 return value
-            return self._ledger.define(value, self._name(Kind.POWER, order, power))
+            return self._table.define(value, self._name(Kind.POWER, order, power))
 
         return implicit_derivatives(equation, with_lower_orders(self._orders), solve, keep)
 
     def _by_coefficients(self, only_if_short: bool) -> Series | None:
-        """The derivatives of the a_k, each under its name."""
-        if only_if_short and self._chain.size > _FEW_STATES:
+        """The derivatives of the a_k, each under its name; None if they are not short enough."""
+        chain = self._chain
+        if only_if_short and chain.size > _FEW_STATES:
             return None
-        chain = self._chain.map(self._ledger.to_sympy)
-        ring = PolynomialRing([*chain.rates, *chain.values()], open_sums=False)
+        ring = PolynomialRing(chain.numbers(), open_sums=False)
         limit = min(_TRIAL_TERMS, limits.max_terms()) if only_if_short else limits.max_terms()
         try:
             characteristic = Characteristic(chain, self._orders, ring, Budget(limit))
@@ -102,16 +108,17 @@ class Derivation:
         return self._named_coefficients(characteristic)
 
     def _named_coefficients(self, characteristic: Characteristic) -> Series:
-        ledger, size, grouper = self._ledger, self._chain.size, Grouper()
+        table, size, grouper = self._table, self._chain.size, Grouper()
         monomials = sorted(characteristic.series, key=lambda m: (m[0], len(m[1]), m[1]))
         distinct = {str(_unsigned(p)): _unsigned(p) for p in characteristic.series.values()}
         grouped = {text: grouper.products(polynomial) for text, polynomial in distinct.items()}
         uses = Counter(str(p) for sums in grouped.values() for each in sums for p, _ in each)
+        generators = list(map(table.from_sympy, characteristic.ring.generators))
 
         def element(piece: Any, whole: Any) -> Element:
-            value = ledger.from_sympy(characteristic.ring.to_sympy([(piece, 1)]))
+            value = _as_element(piece, generators)
             shared = uses[str(piece)] > 1 and len(piece) > 1 and len(value.free_symbols) > 2
-            return ledger.keep(value) if shared and piece != whole else value
+            return table.keep(value) if shared and piece != whole else value
 
         def product(powers: Powers, whole: Any = None) -> Element:
             return se.Mul(*(element(piece, whole) ** count for piece, count in powers))
@@ -125,7 +132,7 @@ class Derivation:
             whole = _unsigned(polynomial)
             value = se.Add(*(scale * product(powers, whole) for powers in grouped[str(whole)]))
             if k < size:  # the last coefficient is ±1
-                value = ledger.define(value, self._name(Kind.COEFFICIENT, order, k))
+                value = table.define(value, self._name(Kind.COEFFICIENT, order, k))
             equation[k, order] = value
         return equation
 
@@ -136,7 +143,7 @@ class Derivation:
         if those states are few, their determinant is multiplied out: jumps there and back then
         cancel in the formula, and a current far below the traffic on its edge keeps its digits.
         """
-        chain, keep = self._chain, self._ledger.keep
+        chain, keep = self._chain, self._table.keep
         truncation = Truncation(self._orders)
         highest = max(map(len, self._orders))
         observed = _observed_states(chain)
@@ -155,18 +162,27 @@ class Derivation:
         )
 
         order = [state for state, _ in plan] + ([] if multiplied_out else last[:0:-1])
-        rows, sums = tilted_rows(chain, truncation, se.S.One)
+        rows, sums = tilted_rows(chain.map(self._table.from_sympy), truncation, se.S.One)
         rows, sums = eliminate(rows, sums, order, truncation, keep)
         series = determinant(rows, sums, truncation, se.S.One)
         expanded = ((monomial, se.expand(value)) for monomial, value in series.items())
         return {monomial: keep(value) for monomial, value in expanded if value != 0}
 
 
+def _as_element(polynomial: Any, generators: Sequence[Element]) -> Element:
+    return se.Add(
+        *(
+            se.Mul(int(coefficient), *(x ** int(n) for x, n in zip(generators, powers) if n))
+            for powers, coefficient in polynomial.terms()
+        )
+    )
+
+
 def _unsigned(polynomial: Any) -> Any:
     return polynomial if polynomial.leading_coefficient() > 0 else -polynomial
 
 
-def _observed_states(chain: Chain[Element]) -> list[int]:
+def _observed_states(chain: Chain[Any]) -> list[int]:
     jumps = {jump for increments in chain.increments for jump in increments}
     states = {state for weights in chain.weights for state in weights}
     return sorted(states | {ends[j] for j in jumps for ends in (chain.sources, chain.targets)})

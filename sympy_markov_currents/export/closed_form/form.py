@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from typing import Any
 
 import sympy as sp
@@ -60,6 +61,9 @@ def closed_form(exprs: Any, *, method: str = "auto") -> ClosedForm:
     that state is exceedingly rare, so list a likely one first. :meth:`ClosedForm.lambdify` checks
     every value.
 
+    A Float in a model with symbols means the decimal that it prints as, here and in every method
+    of the closed form. A float that is put in for a symbol keeps its binary value.
+
     Examples
     --------
     >>> import sympy as sp
@@ -96,12 +100,14 @@ def from_definitions(
     results: Any,
     signed_rates: Iterable[sp.Expr] = (),
     latex_names: Mapping[sp.Symbol, str] | None = None,
+    links: Mapping[sp.Symbol, int] | None = None,
 ) -> ClosedForm:
     """The closed form with these definitions, each of which uses only those before it.
 
     ``results`` has any shape that :func:`closed_form` takes. Its evaluators refuse the points at
     which one of the ``signed_rates`` is negative. A definition is typeset as its symbol, or as
-    ``latex_names`` says; those that are themselves results come first.
+    ``latex_names`` says; those that are themselves results come first. Results may use each
+    other, without a cycle, by the symbols that ``links`` maps to their flat positions.
 
     >>> a, b, Z = sp.symbols("a b Z")
     >>> from_definitions([(Z, a + b)], {"share": a / Z}).as_expr()
@@ -116,10 +122,17 @@ def from_definitions(
         else Spelling(symbol.name, printer.doprint(symbol), Kind.STEP, ())
         for symbol, _ in definitions
     )
-    titles = tuple(headings(shape))
-    return ClosedForm(
-        shape, Translation(definitions, flat, spellings, titles, (), tuple(signed_rates))
-    )
+    links = dict(links or {})
+    uses = {key: [x for x in links if flat[place].has(x)] for key, place in links.items()}
+    ordered = tuple((key, links[key]) for key in TopologicalSorter(uses).static_order())
+    titles, rates = tuple(headings(shape)), tuple(signed_rates)
+    return ClosedForm(shape, Translation(definitions, flat, spellings, titles, (), rates, ordered))
+
+
+def all_definitions(form: ClosedForm) -> tuple[tuple[sp.Symbol, sp.Expr], ...]:
+    """The definitions, followed by those results that others use."""
+    results, links = form._translation.results, form._translation.links
+    return (*form.definitions, *((symbol, results[place]) for symbol, place in links))
 
 
 def signed_rates(form: ClosedForm) -> tuple[sp.Expr, ...]:
@@ -154,7 +167,7 @@ class ClosedForm:
         """The parameters on which the results depend."""
         exprs = [*self._translation.results, *(expr for _, expr in self.definitions)]
         used = set().union(*(expr.free_symbols for expr in exprs))
-        return used - {symbol for symbol, _ in self.definitions}
+        return used - {symbol for symbol, _ in all_definitions(self)}
 
     def as_expr(self, values: Mapping[Any, Any] | None = None) -> Any:
         """The results as plain SymPy, with the definitions put in.
@@ -183,7 +196,7 @@ class ClosedForm:
         (a/(a + b), 1/3)
         """
         rates = self._translation.signed_rates
-        results = written_out(self.definitions, self._translation.results, values, rates)
+        results = written_out(all_definitions(self), self._translation.results, values, rates)
         return rebuild(self._shape, results)
 
     def latex(
@@ -258,7 +271,7 @@ class ClosedForm:
         >>> "void share(double a, double b, double *out)" in source
         True
         """
-        return write_function(self.definitions, self.results, language, name, args)
+        return write_function(all_definitions(self), self.results, language, name, args)
 
     def lambdify(self, args: Sequence[Any] | None = None, checked: bool = True) -> Evaluator:
         """A compiled function of one argument for each parameter, for scans.
@@ -285,7 +298,7 @@ class ClosedForm:
         {'on': array([0.5 , 0.75])}
         """
         rates = self._translation.signed_rates
-        return compile_evaluator(self.definitions, self.results, args, checked, rates)
+        return compile_evaluator(all_definitions(self), self.results, args, checked, rates)
 
     def __getstate__(self) -> dict[str, Any]:
         translation = self._translation
@@ -296,6 +309,7 @@ class ClosedForm:
             "spellings": [(s.plain, s.latex, s.kind.name, s.rank) for s in translation.spellings],
             "legend": translation.legend,
             "signed_rates": translation.signed_rates,
+            "links": translation.links,
         }
 
     def __setstate__(self, data: dict[str, Any]) -> None:
@@ -306,6 +320,7 @@ class ClosedForm:
             tuple(headings(data["shape"])),
             data["legend"],
             data["signed_rates"],
+            data.get("links", ()),
         )
         vars(self).update(_shape=data["shape"], _translation=translation)
 

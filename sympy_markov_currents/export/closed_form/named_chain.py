@@ -1,21 +1,29 @@
-"""Lower a graph and its observables to a chain whose rates and values are ledger elements."""
+"""Lower a graph and its observables to a chain whose rates and values have names."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 
 import sympy as sp
 
-from ...domains.sympy_floats import DOUBLE_BITS, mantissa_bits
+from ...domains.expressions import are_numbers, has_floats
+from ...domains.rationals import as_decimals
 from ...kernels.chain import Chain
-from ...network.graph import MarkovGraph, recurrent_jumps, recurrent_states, topology_of
-from ...network.observables import JumpObservable, Observable, edge_values, from_edges, jump_values
+from ...network.graph import MarkovGraph, jump_rates, recurrent_jumps, recurrent_states, topology_of
+from ...network.jumps import direction
+from ...network.observables import (
+    JumpObservable,
+    Observable,
+    all_values,
+    edge_values,
+    from_edges,
+    map_values,
+)
 from ...statistics.lowering import in_chord_gauge, lower
-from .definitions import Element
+from .decimals import in_binary, with_floats
 from .notation import Kind, Name
 
-_GUARD_BITS = 2200  # enough to add any doubles exactly
 _LONG_PRODUCT = 24  # factors under one logarithm
 _LONG_NUMBER = 2**500
 
@@ -24,25 +32,31 @@ def named_chain(
     observables: Sequence[Observable],
     model: int,
     fields: Sequence[int],
-    element: Callable[[sp.Expr, Name], Element],
-) -> Chain[Element]:
-    """The stationary process, with ``element(expr, name)`` for each rate and value."""
+    named: Callable[[sp.Expr, Name], sp.Expr],
+) -> Chain[sp.Expr]:
+    """The stationary process, with ``named(expr, name)`` for each rate and value."""
     graph = observables[0].graph
-    chain = lower(graph, [_gauged(phi) for phi in observables])
+    # In a model without symbols a float means its binary value, and in a formula its decimals.
+    is_numeric = are_numbers(jump_rates(graph)) and all(
+        are_numbers(all_values(phi)) for phi in observables
+    )
+    if is_numeric:
+        observables = [map_values(phi, in_binary) for phi in observables]
+    chain = lower(graph, list(map(_gauged, observables)))
+    given_rates = map(in_binary, chain.rates) if is_numeric else chain.rates
     jumps = _jump_labels(graph)
     states = [(graph.states[state],) for state in recurrent_states(graph)]
 
     def values(
-        given: Sequence[dict[int, sp.Expr]], labels: Sequence[tuple[Hashable, ...]]
-    ) -> list[dict[int, Element]]:
+        given: Sequence[Mapping[int, sp.Expr]], labels: Sequence[tuple[Hashable, ...]]
+    ) -> list[dict[int, sp.Expr]]:
         return [
-            {i: element(v, Name(Kind.VALUE, model, labels[i], (field,))) for i, v in each.items()}
+            {i: named(v, Name(Kind.VALUE, model, labels[i], (field,))) for i, v in each.items()}
             for field, each in zip(fields, given)
         ]
 
-    rates = [element(rate, Name(Kind.RATE, model, jump)) for rate, jump in zip(chain.rates, jumps)]
-    increments = values([dict(each) for each in chain.increments], jumps)
-    weights = values([dict(each) for each in chain.weights], states)
+    rates = [named(rate, Name(Kind.RATE, model, jump)) for rate, jump in zip(given_rates, jumps)]
+    increments, weights = values(chain.increments, jumps), values(chain.weights, states)
     return Chain(chain.size, chain.sources, chain.targets, rates, increments, weights)
 
 
@@ -53,7 +67,7 @@ def _jump_labels(graph: MarkovGraph) -> list[tuple[Hashable, ...]]:
     labels = []
     for jump in jumps:
         source, target, *key = topology.name(jump)
-        sense = ["-" if jump & 1 else "+"] if source == target else []
+        sense = ["+" if direction(jump) > 0 else "-"] if source == target else []
         more = [*key, *sense] if alike[topology.ends(jump)] > 1 else []
         labels.append((source, target, *more))
     return labels
@@ -63,24 +77,18 @@ def _gauged(phi: Observable) -> Observable:
     """``phi`` on few chords, with circulations that are not rounded and will not overflow."""
     if not isinstance(phi, JumpObservable):
         return phi
-    values = edge_values(phi)
-    if any(value.is_Float for value in values.values()):
-        wide = from_edges(phi.graph, {e: _with_bits(v, _GUARD_BITS) for e, v in values.items()})
-        sums = jump_values(in_chord_gauge(wide))
-        return from_edges(phi.graph, {j >> 1: _with_bits(v) for j, v in sums.items() if ~j & 1})
+    if has_floats(all_values(phi)):
+        return map_values(_gauged(map_values(phi, as_decimals)), with_floats)
     gauged = in_chord_gauge(phi)
-    if not any(_is_long(log.args[0]) for log in gauged.args[2].atoms(sp.log)):
+    logarithms = {log for value in all_values(gauged) for log in value.atoms(sp.log)}
+    if not any(_is_long(log.args[0]) for log in logarithms):
         return gauged
     # Behind dummies, the logarithms around a long cycle stay a sum.
+    values = edge_values(phi)
     dummies = {edge: sp.Dummy(real=True) for edge in values}
     rule = {dummy: values[edge] for edge, dummy in dummies.items()}
-    sums = jump_values(in_chord_gauge(from_edges(phi.graph, dummies)))
-    return from_edges(phi.graph, {j >> 1: v.xreplace(rule) for j, v in sums.items() if ~j & 1})
-
-
-def _with_bits(value: sp.Expr, least: int = DOUBLE_BITS) -> sp.Expr:
-    """The same value, at a precision that holds all of its bits."""
-    return sp.Float(value, precision=max(least, mantissa_bits(value))) if value.is_Float else value
+    sums = edge_values(in_chord_gauge(from_edges(phi.graph, dummies)))
+    return from_edges(phi.graph, {edge: total.xreplace(rule) for edge, total in sums.items()})
 
 
 def _is_long(product: sp.Expr) -> bool:

@@ -15,9 +15,10 @@ from ...network.observables import Observable
 from ...settings import track
 from ...statistics.lowering import distinct
 from ...statistics.scaled_cumulant import ScaledCumulant
+from ...statistics.unevaluated import require_differentiable
 from ..latex.headings import Heading, headings
 from .calculus import Calculus
-from .definitions import Element, Entry, Ledger, ancestors
+from .definitions import DefinitionTable, Placeholder, ancestors
 from .derivation import Derivation
 from .named_chain import named_chain
 from .notation import Name, Notation, Operation, Spelling
@@ -33,34 +34,36 @@ class Translation(NamedTuple):
     """The letter of each observable without a name, and what it is, in LaTeX."""
     signed_rates: tuple[sp.Expr, ...]
     """The rates that some values of their symbols may make negative."""
+    links: tuple[tuple[sp.Symbol, int], ...] = ()
+    """The symbols by which results use other results, with the positions of those; in order."""
 
 
 def translate(exprs: Sequence[sp.Expr], shape: Any, method: str) -> Translation:
     """``exprs`` are the leaves of ``shape``, whose dict keys the names keep clear of too."""
     survey = _Survey(exprs)
-    translator = _Translator(survey, method)
-    ledger = translator.ledger
-    results = [translator.convert(expr) for expr in exprs]
+    writer = _CumulantWriter(survey, method)
+    table = writer.table
+    results = [writer.convert(expr) for expr in exprs]
 
-    needed = ancestors(entry for result in results for entry in ledger.uses(result))
+    needed = ancestors(entry for result in results for entry in table.uses(result))
     named = [entry for entry in needed if entry.name is not None]
     places = {e.dummy: position for position, e in enumerate(named) if e.dummy is not None}
     titles = tuple(headings(shape))
     notation = Notation(
         [entry.name for entry in named if entry.name],
-        list(translator.fields),
+        list(writer.fields),
         survey.symbols,
         [(heading, places.get(result)) for heading, result in zip(titles, results)],
     )
     symbols = {e: sp.Symbol(s.plain, real=True) for e, s in zip(named, notation.spellings)}
 
-    def symbol(entry: Entry) -> sp.Expr:
+    def symbol(entry: Placeholder) -> sp.Expr:
         return entry.body if entry.name is None else symbols[entry]
 
     def final(value: Any) -> sp.Expr:
         if isinstance(value, sp.Basic):
-            return value.xreplace({ledger.dummy(e): symbols[e] for e in ledger.uses(value)})
-        return ledger.to_sympy(value, symbol)
+            return value.xreplace({table.dummy(e): symbols[e] for e in table.uses(value)})
+        return table.to_sympy(value, symbol)
 
     definitions = tuple((symbols[e], final(e.body)) for e in track(named, "definitions"))
     finals = tuple(map(final, results))
@@ -101,11 +104,11 @@ class _Survey:
         return self.depths[expr]
 
 
-class _Translator:
+class _CumulantWriter:
     def __init__(self, survey: _Survey, method: str) -> None:
-        self.ledger = Ledger()
+        self.table = DefinitionTable()
         self.fields: dict[Observable, int] = {}
-        self._calculus = Calculus(self.ledger)
+        self._calculus = Calculus(self.table)
         self._survey = survey
         self._converted: dict[sp.Basic, sp.Basic] = {}
 
@@ -118,14 +121,14 @@ class _Translator:
     def _derive(self, cumulants: Sequence[ScaledCumulant], model: int, method: str) -> None:
         observables, orders = distinct([cumulant.observables for cumulant in cumulants])
         fields = [self.fields.setdefault(phi, len(self.fields)) for phi in observables]
-        chain = named_chain(observables, model, fields, self._element)
-        values = Derivation(self.ledger, chain, orders, model, fields).cumulants(method)
+        chain = named_chain(observables, model, fields, self._named)
+        values = Derivation(self.table, chain, orders, model, fields).cumulants(method)
         for cumulant, order in zip(cumulants, orders):
             zero = order not in values
-            self._converted[cumulant] = sp.S.Zero if zero else self.ledger.to_sympy(values[order])
+            self._converted[cumulant] = sp.S.Zero if zero else self.table.to_sympy(values[order])
 
-    def _element(self, expr: sp.Expr, name: Name) -> Element:
-        return self.ledger.given(self.convert(expr), name)
+    def _named(self, expr: sp.Expr, name: Name) -> sp.Expr:
+        return self.table.named(self.convert(expr), name)
 
     def convert(self, expr: sp.Basic) -> sp.Basic:
         """``expr`` with dummies for its cumulants, and with its derivatives taken."""
@@ -140,6 +143,7 @@ class _Translator:
         if isinstance(expr, sp.Derivative):
             if all(count.is_Integer for _, count in expr.variable_count):
                 counts = [(self.convert(v), int(count)) for v, count in expr.variable_count]
+                require_differentiable(expr.expr, expr.variables)
                 counts.sort(key=lambda pair: sp.default_sort_key(pair[0]))
                 return self._calculus.derivative(self.convert(expr.expr), counts)
             if holds_cumulant:

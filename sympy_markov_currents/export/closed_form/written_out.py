@@ -9,11 +9,13 @@ import sympy as sp
 
 from ... import limits
 from ...domains.expressions import are_numbers, has_floats
+from ...domains.rationals import as_decimals, as_rationals
 from ...errors import BadTypeError, BadValueError, TooLargeError
 from ...network.values import as_real
 from ...settings import track
 from ..code.arguments import Definitions, choose_arguments
 from ..evaluator import compile_evaluator
+from .decimals import with_floats
 
 
 def written_out(
@@ -24,18 +26,23 @@ def written_out(
 ) -> list[sp.Expr]:
     """Each result as one expression, with ``values`` for some of the parameters."""
     known = _checked(definitions, {} if values is None else values)
+    inexact = has_floats([*results, *(expr for _, expr in definitions), *known.values()])
+    known = {
+        symbol: as_rationals(value) if value.is_number else as_decimals(value)
+        for symbol, value in known.items()
+    }
     for rate in [*rates, *(symbol for symbol in known if symbol.is_nonnegative)]:
-        if (value := sp.S(rate.xreplace(known))).is_negative:
+        if (value := sp.S(as_decimals(rate).xreplace(known))).is_negative:
+            value = value.evalf() if inexact else value
             raise BadValueError(
                 f"{rate} would be {value}, but it is a rate or declared positive; "
                 "give values at which it is not negative."
             )
-    exprs = [*results, *(expr for _, expr in definitions), *known.values()]
-    if are_numbers(known.values()) and has_floats(exprs):
+    if inexact and are_numbers(known.values()):
         parameters = choose_arguments(definitions, results, None)
         if all(parameter in known for parameter in parameters):  # SymPy's floats would cancel
             evaluate = compile_evaluator(definitions, list(results), parameters)
-            return [sp.Float(x) for x in evaluate(*(float(known[p]) for p in parameters))]
+            return [sp.Float(x) for x in evaluate(*(known[p] for p in parameters))]
 
     sizes: dict[sp.Basic, tuple[int, int]] = {}
 
@@ -45,20 +52,24 @@ def written_out(
             raise TooLargeError(
                 f"Written out, a result would pass the limit of {limits.max_terms():,.0f} terms "
                 f"or that of {limits.MAX_NESTING} nested levels. Give rational values for more "
-                f"parameters, "
-                "use lambdify for numbers, or work with the definitions."
+                "parameters, use lambdify for numbers, or work with the definitions."
             )
-        value = expr.xreplace(known)
-        if value is sp.nan or sp.zoo in sp.Mul.make_args(value):
+        value = (as_decimals(expr) if inexact else expr).xreplace(known)
+        if value is sp.nan or sp.zoo in sp.Mul.make_args(value) or _is_at_kink(expr, known):
             raise BadValueError(
-                f"{expr} has no finite value there, as happens where rates vanish. Substitute "
-                "into the model itself, or take a limit."
+                f"{expr} has no finite value there, as happens where rates vanish or have a kink. "
+                "Substitute into the model itself, or take a limit."
             )
         return value, (terms, depth) if value.args else (1, 0)
 
     for symbol, expr in track(definitions, "definitions"):
         known[symbol], sizes[symbol] = put_in(expr)
-    return [put_in(result)[0] for result in results]
+    written = [put_in(result)[0] for result in results]
+    return [with_floats(expr, rounded=True) for expr in written] if inexact else written
+
+
+def _is_at_kink(expr: sp.Expr, known: Mapping[sp.Expr, sp.Expr]) -> bool:
+    return any(delta.args[0].xreplace(known) == 0 for delta in expr.atoms(sp.DiracDelta))
 
 
 def _checked(definitions: Definitions, values: Mapping[Any, Any]) -> dict[sp.Expr, sp.Expr]:

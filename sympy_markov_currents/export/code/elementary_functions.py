@@ -31,6 +31,8 @@ _REWRITES: dict[type, Callable[..., sp.Basic]] = {
     sp.sinc: lambda x: _branches((1, sp.Eq(x, 0, evaluate=False)), (sp.sin(x) / x, sp.true)),
     sp.sign: lambda x: _by_sign(x, -1, 0, 1),
     sp.Heaviside: lambda x, at_zero=sp.S.Half: _by_sign(x, 0, at_zero, 1),
+    # Derivatives of Min, Max and Abs hold it. At their kink, they have no value.
+    sp.DiracDelta: lambda x, order=0: _by_sign(x, 0, sp.nan, 0),
     sp.ceiling: lambda x: -sp.floor(-x, evaluate=False),
     sp.Mod: lambda x, y: x - y * sp.floor(x / y, evaluate=False),
     sp.factorial: lambda x: sp.gamma(x + 1),

@@ -14,7 +14,7 @@ from sympy.printing.julia import JuliaCodePrinter
 from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.octave import OctaveCodePrinter
 
-from .printer import Function, FunctionPrinter
+from .printer import FunctionPrinter, FunctionText
 
 _WIDTH = 100
 _C_LOGIC = {"And": "({}) && ({})", "Or": "({}) || ({})", "Not": "!({})"}
@@ -73,7 +73,7 @@ class C(FunctionPrinter):
     def result_name(self, index: int) -> str:
         return f"out[{index}]"
 
-    def lines(self, function: Function) -> Iterator[str]:
+    def lines(self, function: FunctionText) -> Iterator[str]:
         yield from ("#include <math.h>", "")
         yield from (f"/* {note} */" for note in function.notes)
         parameters = [*(f"double {name}" for name in function.arguments), "double *out"]
@@ -115,7 +115,7 @@ class Fortran(FunctionPrinter):
     def result_name(self, index: int) -> str:
         return f"out({index + 1})"
 
-    def lines(self, function: Function) -> Iterator[str]:
+    def lines(self, function: FunctionText) -> Iterator[str]:
         yield from (f"! {note}" for note in function.notes)
         signature = f"subroutine {function.name}({', '.join([*function.arguments, 'out'])})"
         yield from _wrapped(signature, " &", width=132)
@@ -157,7 +157,7 @@ class Python(FunctionPrinter):
     def result_name(self, index: int) -> str:
         return f"result[{index}]"
 
-    def lines(self, function: Function) -> Iterator[str]:
+    def lines(self, function: FunctionText) -> Iterator[str]:
         yield "import numpy"
         if any(self.library[name].startswith("scipy") for name in self.called):
             yield "import scipy.special"
@@ -177,7 +177,7 @@ def _bracketed(start: str, text: str) -> Iterator[str]:
         yield from (f"{start}(", *_wrapped(f"        {text}"), "    )")
 
 
-def _bracketed_body(function: Function) -> Iterator[str]:
+def _bracketed_body(function: FunctionText) -> Iterator[str]:
     """The statements and the return, which Python and Julia write alike."""
     for name, text in function.statements:
         yield from _bracketed(f"    {name} = ", text)
@@ -209,7 +209,7 @@ class Julia(FunctionPrinter):
     def result_name(self, index: int) -> str:
         return f"result[{index + 1}]"
 
-    def lines(self, function: Function) -> Iterator[str]:
+    def lines(self, function: FunctionText) -> Iterator[str]:
         special = sorted(filter(re.compile("erf|gamma|bessel").search, self.called))
         if special:
             yield from (f"using SpecialFunctions: {', '.join(special)}", "")
@@ -251,7 +251,7 @@ class Octave(FunctionPrinter):
             self._outputs[index] = self.identifiers.new(f"out{index + 1}")
         return self._outputs[index]
 
-    def lines(self, function: Function) -> Iterator[str]:
+    def lines(self, function: FunctionText) -> Iterator[str]:
         outputs = [self.result_name(index) for index in range(len(function.results))]
         call = f"{function.name}({', '.join(function.arguments)})"
         yield from _wrapped(f"function [{', '.join(outputs)}] = {call}", " ...")

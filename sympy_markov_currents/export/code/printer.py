@@ -34,7 +34,7 @@ _BINARY = "Max Min atan2 besselj bessely besseli besselk"
 _ARITIES = dict.fromkeys(_UNARY.split(), 1) | dict.fromkeys(_BINARY.split(), 2)
 
 
-class Function(NamedTuple):
+class FunctionText(NamedTuple):
     """The parts of a function, all as text that is safe to write out."""
 
     name: str
@@ -88,7 +88,7 @@ class FunctionPrinter:
         """How the user of the function refers to a result."""
         raise NotImplementedError
 
-    def lines(self, function: Function) -> Iterator[str]:
+    def lines(self, function: FunctionText) -> Iterator[str]:
         """The source of the whole function."""
         raise NotImplementedError
 

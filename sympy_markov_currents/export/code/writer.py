@@ -10,7 +10,7 @@ from ..shapes import flatten, paths
 from .arguments import Definitions, choose_arguments, parameter_text
 from .languages import LANGUAGES
 from .names import comment_text
-from .printer import Function, FunctionPrinter
+from .printer import FunctionPrinter, FunctionText
 
 _DEFAULT_NAME = "closed_form"
 
@@ -83,7 +83,7 @@ def write_function(
     for symbol, expr in track(definitions, f"Writing {printer.title}"):
         printer.define(symbol, expr)
     values = [printer.text(expr) for expr in expressions]
-    function = Function(name, identifiers, printer.statements, values, notes, places == [""])
+    function = FunctionText(name, identifiers, printer.statements, values, notes, places == [""])
     return "\n".join(printer.lines(function)) + "\n"
 
 

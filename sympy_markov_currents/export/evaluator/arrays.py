@@ -57,7 +57,7 @@ def reports_underflow() -> bool:
     return False
 
 
-class Arrays:
+class ArrayProgram:
     """Keeps the values that are still needed in the rows of a table, one column for each point.
 
     With ``watch_flags``, an overflow, underflow or invalid operation makes the outputs NaN, for

@@ -97,7 +97,7 @@ _OUTSIDE_DOMAIN: dict[str, Callable[[arb], bool]] = {
 }
 
 
-class Balls:
+class BallProgram:
     """Evaluates a program to a guaranteed accuracy, point by point."""
 
     def __init__(self, program: Program) -> None:
@@ -112,7 +112,7 @@ class Balls:
                 depths[position] = 1 + max(depths[operand] for operand in sources)
         self._last_precision = _LEAST_LAST_PRECISION + _BITS_PER_LEVEL * max(depths, default=0)
 
-    def __call__(self, point: Sequence[float]) -> list[tuple[float, Verdict]]:
+    def __call__(self, point: Sequence[Any]) -> list[tuple[float, Verdict]]:
         """Each result as a double, with the verdict on it."""
         precision = _FIRST_PRECISION
         while True:
@@ -145,11 +145,11 @@ class Balls:
                 found.add(position)
         return found
 
-    def _run(self, point: Sequence[float], precision: int) -> list[arb]:
+    def _run(self, point: Sequence[Any], precision: int) -> list[arb]:
         if precision not in self._starts:
             self._starts[precision] = [_leaf(*step[:2]) for step in self._program.steps]
         values = self._starts[precision].copy()
-        values[: len(point)] = map(arb, point)
+        values[: len(point)] = map(_ball, point)
         for position, function, x, y, z in self._work:
             if y is None:
                 values[position] = function(values[x])
@@ -160,9 +160,16 @@ class Balls:
         return values
 
 
+def _ball(number: Any) -> arb:
+    """A double, long double or fraction."""
+    if isinstance(number, float) or abs(number) == math.inf:
+        return arb(float(number))
+    return arb(fmpq(*number.as_integer_ratio()))
+
+
 def _leaf(operation: str, content: Any) -> arb | None:
     if isinstance(content, Fraction):
-        return arb(fmpq(content.numerator, content.denominator))
+        return _ball(content)
     return _constant(content) if operation == "constant" else None
 
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .program import Builder, Program, Step, renumbered
+from .program import Program, ProgramBuilder, Step, renumbered
 
 # Just inside the promised 1e-9, for the rounding of the bound itself.
 TOLERANCE = 0.99e-9
@@ -26,9 +26,9 @@ Error = int | None
 """The position of a bound, or None for an exact value."""
 
 
-def with_doubt(program: Program, dtype: Any) -> Program:
+def with_error_check(program: Program, dtype: Any, rounded_inputs: bool = False) -> Program:
     """``program`` with one more output, which is at most 0 only if all results are accurate."""
-    bounds = _Bounds(program.inputs, np.finfo(dtype))
+    bounds = _Bounds(program.inputs, np.finfo(dtype), rounded_inputs)
     moved = list(range(program.inputs))
     for step in program.steps[program.inputs :]:
         moved.append(bounds.add(renumbered(step, moved)))
@@ -37,9 +37,8 @@ def with_doubt(program: Program, dtype: Any) -> Program:
 
 
 class _Bounds:
-    def __init__(self, inputs: int, precision: np.finfo[Any]) -> None:
-        self.step = Builder(inputs)
-        self.errors: dict[int, Error] = dict.fromkeys(range(inputs))
+    def __init__(self, inputs: int, precision: np.finfo[Any], rounded_inputs: bool) -> None:
+        self.step = ProgramBuilder(inputs)
         self.nonnegative: set[int] = set()
         self.rounding = Fraction(1, 2 ** (precision.nmant + 1))
         self.smallest = Fraction(2) ** precision.minexp
@@ -48,6 +47,9 @@ class _Bounds:
         self.unit = self.step.number(self.rounding)
         self.underflow = self.step.number(self.smallest)
         self.unknown = self.step("constant", "infinity")
+        self.errors: dict[int, Error] = {
+            x: self._rounded(x) if rounded_inputs else None for x in range(inputs)
+        }
 
     def add(self, step: Step) -> int:
         """Take a step, and those that bound its error."""

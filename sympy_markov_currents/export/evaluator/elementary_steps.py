@@ -8,12 +8,12 @@ from typing import Any
 
 import sympy as sp
 
-from ...domains.rationals import exact
+from ...domains.rationals import as_decimals
 from ...errors import BadValueError
 from ...settings import track
 from ..code.arguments import Definitions
 from ..code.elementary_functions import function_name, in_common_functions
-from .program import Builder, Program
+from .program import Program, ProgramBuilder
 
 _FUNCTIONS = {
     getattr(sp, name): name.lower()
@@ -41,15 +41,15 @@ def translate(
     >>> translate([], [x / y], [x, y]).steps
     (('input', 0), ('input', 1), ('inv', 1), ('mul', 0, 2))
     """
-    translator = _Translator(arguments)
+    writer = _StepWriter(arguments)
     for symbol, expr in track(definitions, "Translating"):
-        translator.known[symbol] = translator.position(expr)
-    return translator.step.finish([translator.position(expr) for expr in results])
+        writer.known[symbol] = writer.position(expr)
+    return writer.step.finish([writer.position(expr) for expr in results])
 
 
-class _Translator:
+class _StepWriter:
     def __init__(self, arguments: Sequence[sp.Expr]) -> None:
-        self.step = Builder(len(arguments))
+        self.step = ProgramBuilder(len(arguments))
         self.known = {argument: position for position, argument in enumerate(arguments)}
 
     def position(self, expr: sp.Basic) -> int:
@@ -65,8 +65,8 @@ class _Translator:
         if expr.is_Pow:
             return self._power(*expr.args)
         if expr.is_Rational or expr.is_Float:
-            ratio = exact(expr)
-            return self.step.number(Fraction(int(ratio.p), int(ratio.q)))
+            ratio = as_decimals(expr)
+            return self.step.number(Fraction(ratio.p, ratio.q))
         if expr in _CONSTANTS:
             return self.step("constant", _CONSTANTS[expr])
         if expr is sp.S.NegativeInfinity:
@@ -122,8 +122,8 @@ class _Translator:
         return self._fold("mul", positions or [self.step.number(1)])
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> int:
-        if exponent.is_Float and exact(exponent).q <= 2:
-            exponent = sp.Rational(exponent)
+        if exponent.is_Float:
+            exponent = as_decimals(exponent)
         value = self.position(base)
         if not (exponent.is_Rational and exponent.q <= 2):
             return self.step("pow", value, self.position(exponent))

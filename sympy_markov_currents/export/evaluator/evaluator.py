@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...errors import BadTypeError, BadValueError
+from ...errors import BadTypeError
 from ...settings import track
 from ...statistics.accuracy import warn_inaccurate
 from ..code.arguments import Definitions, choose_arguments, parameter_text
 from ..shapes import flatten, paths, rebuild
-from .arrays import Arrays
+from .arrays import ArrayProgram
 from .ball_arithmetic import Verdict
 from .elementary_steps import translate
-from .machine import Machine, in_doubles
-from .negative_rates import Boundary, Domain, find_domain
+from .inputs import read_inputs
+from .machine import CompiledProgram, in_doubles
+from .negative_rates import SignConditions, SignTest, sign_conditions
 from .program import Program
 from .tiers import Tiers
 
@@ -58,8 +59,8 @@ def compile_evaluator(
     arguments = choose_arguments(definitions, expressions, args)
     program = translate(definitions, expressions, arguments)
     layout = rebuild(results, [sp.S.Zero] * len(expressions))
-    domain = find_domain(rates, arguments) if checked else Domain()
-    return Evaluator(program, tuple(map(parameter_text, arguments)), layout, bool(checked), domain)
+    signs = sign_conditions(rates, arguments) if checked else SignConditions()
+    return Evaluator(program, tuple(map(parameter_text, arguments)), layout, bool(checked), signs)
 
 
 class Evaluator:
@@ -82,9 +83,10 @@ class Evaluator:
 
     Notes
     -----
-    Arguments are rounded to doubles and then taken as exact, as are Floats in the expressions.
-    When checked:
+    A Float in the expressions means the decimal that it prints as, and a float argument its binary
+    value. Results are masked where an argument is. When checked:
 
+    - Long doubles, fractions and large integers count with all their digits.
     - A value that cancels to less than the smallest double, as a current does at equilibrium, is
       exactly 0. Such a point costs a few thousand times as much as another.
     - Any other value beyond the range of doubles becomes 0 or ``inf``, with a warning.
@@ -99,47 +101,66 @@ class Evaluator:
     """
 
     def __init__(
-        self, program: Any, names: tuple[str, ...], layout: Any, checked: bool, domain: Any
+        self, program: Any, names: tuple[str, ...], layout: Any, checked: bool, signs: Any
     ) -> None:
-        # Pickles hold this call, with plain tuples for the programs and the domain.
-        nonnegative, rates = domain
+        # Pickles hold this call, with plain tuples for the programs and the conditions.
+        nonnegative, rates = signs
         self._program, self._layout = Program(*program), layout
-        self._domain = Domain(nonnegative, rates and Program(*rates))
+        self._signs = SignConditions(nonnegative, rates and Program(*rates))
         self.names, self.checked = names, checked
 
     def __call__(self, *values: Any) -> Any:
-        columns, shape = self._columns(values)
-        size, count = math.prod(shape), len(self._program.outputs)
+        if len(values) != len(self.names):
+            missing = self.names[len(values) :][:_MOST_NAMED]
+            raise BadTypeError(
+                f"The evaluator takes {len(self.names)} arguments ({self._signature()}) but got "
+                f"{len(values)}" + (f"; give a value for {', '.join(missing)}." if missing else ".")
+            )
+        columns, shape, mask = read_inputs(values, self.names, exact=self.checked)
+        if mask is None:
+            results = self._evaluate(columns, math.prod(shape))
+        else:
+            shown = np.flatnonzero(~mask)
+            results = np.ma.array(
+                np.full((len(self._program.outputs), mask.size), np.nan), mask=True
+            )
+            results[:, shown] = self._evaluate([column[shown] for column in columns], len(shown))
+        return rebuild(self._layout, (row.reshape(shape)[()] for row in results))
+
+    def _evaluate(self, columns: list[np.ndarray], size: int) -> np.ndarray:
+        """A row of values for each result."""
+        count = len(self._program.outputs)
         results = np.empty((count, size))
         verdicts = np.zeros((count, size if self.checked else 0), dtype=np.int8)
         chunk = min(_CHUNK_POINTS[self.checked], _CHUNK_VALUES // (len(columns) + count + 1) + 1)
-        points = np.empty((min(chunk, size), len(columns)), order="F" if self.checked else "C")
+        dtype = np.result_type(np.float64, *{column.dtype for column in columns})
+        points = np.empty((min(chunk, size), len(columns)), dtype, "F" if self.checked else "C")
         for start in track(range(0, size, chunk), "Evaluating"):
             part, filled = slice(start, start + chunk), points[: size - start]
             for index, column in enumerate(columns):
                 filled[:, index] = column[part]
             if self.checked:
                 results.T[part], verdicts.T[part] = self._tiers(filled)
-                outside = start + np.flatnonzero(self._boundary.excludes(filled))
+                outside = start + np.flatnonzero(self._sign_test.excludes(filled))
                 results[:, outside], verdicts[:, outside] = np.nan, Verdict.NEGATIVE_RATE
             else:
                 for row, found in zip(results, self._machine(filled).T):
                     row[part] = found
         if verdicts.any():
             self._warn(verdicts, columns)
-        return rebuild(self._layout, (row.reshape(shape)[()] for row in results))
+        return results
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Machine code stays behind: the next process may run on another processor.
-        nonnegative, rates = self._domain
-        domain = nonnegative, rates and tuple(rates)
-        return Evaluator, (tuple(self._program), self.names, self._layout, self.checked, domain)
+        nonnegative, rates = self._signs
+        signs = nonnegative, rates and tuple(rates)
+        return Evaluator, (tuple(self._program), self.names, self._layout, self.checked, signs)
 
     def __repr__(self) -> str:
         return f"<Evaluator of ({self._signature()}), {'' if self.checked else 'not '}checked>"
 
     @cached_property
-    def _machine(self) -> Machine | Arrays:
+    def _machine(self) -> CompiledProgram | ArrayProgram:
         return in_doubles(self._program)
 
     @cached_property
@@ -147,31 +168,11 @@ class Evaluator:
         return Tiers(self._program)
 
     @cached_property
-    def _boundary(self) -> Boundary:
-        return Boundary(self._domain)
+    def _sign_test(self) -> SignTest:
+        return SignTest(self._signs)
 
     def _signature(self) -> str:
         return ", ".join(self.names[:_MOST_NAMED]) + ", ..." * (len(self.names) > _MOST_NAMED)
-
-    def _columns(self, values: Sequence[Any]) -> tuple[list[Any], tuple[int, ...]]:
-        """Each argument as a flat sequence over all points, and the shape of those."""
-        if len(values) != len(self.names):
-            missing = self.names[len(values) :][:_MOST_NAMED]
-            raise BadTypeError(
-                f"The evaluator takes {len(self.names)} arguments ({self._signature()}) but got "
-                f"{len(values)}" + (f"; give a value for {', '.join(missing)}." if missing else ".")
-            )
-        arrays = [_as_doubles(value, name) for value, name in zip(values, self.names)]
-        shape: tuple[int, ...] = ()
-        for array, name in zip(arrays, self.names):
-            try:
-                shape = shape if array.shape == shape else np.broadcast_shapes(shape, array.shape)
-            except ValueError:
-                raise BadValueError(
-                    f"The argument {name} has the shape {array.shape}, which does not broadcast "
-                    f"with the shape {shape} of those before it."
-                ) from None
-        return [np.broadcast_to(array, shape).reshape(-1) for array in arrays], shape
 
     def _warn(self, verdicts: np.ndarray, columns: list[Any]) -> None:
         for verdict, complaint in _COMPLAINTS.items():
@@ -184,17 +185,3 @@ class Evaluator:
                     f"{len(faults)} of {verdicts.size} values {complaint}. The first is "
                     f"{paths(self._layout)[result] or 'the result'} at ({where})."
                 )
-
-
-def _as_doubles(value: Any, name: str) -> np.ndarray:
-    try:
-        array = np.asarray(value)
-        is_text = array.dtype.kind == "O" and any(isinstance(x, str | bytes) for x in array.flat)
-        if array.dtype.kind in "biufO" and not is_text and value is not None:
-            return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise BadTypeError(
-        f"The value of {name}, of type {type(value).__name__}, cannot be read as doubles; "
-        "give a real number or an array of them."
-    )

@@ -12,7 +12,7 @@ import symengine as se
 from symengine.lib import symengine_wrapper
 
 from ...settings import track
-from .arrays import Arrays, rounded
+from .arrays import ArrayProgram, rounded
 from .program import LEAVES, Program, Step, operands
 
 HAVE_LLVM = bool(symengine_wrapper.have_llvm)
@@ -47,16 +47,16 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def in_doubles(program: Program) -> Machine | Arrays:
+def in_doubles(program: Program) -> CompiledProgram | ArrayProgram:
     """The quickest way to run ``program`` in double precision, not always in the order written."""
     if len(program.steps) > COMPILED_STEPS:
-        return Arrays(program, np.float64)
+        return ArrayProgram(program, np.float64)
     return _compiled(program, HAVE_LLVM)
 
 
 @lru_cache(maxsize=8)  # a worker that gets one evaluator with each task compiles it once
-def _compiled(program: Program, llvm: bool) -> Machine:
-    return Machine(program, llvm)
+def _compiled(program: Program, llvm: bool) -> CompiledProgram:
+    return CompiledProgram(program, llvm)
 
 
 class _Stage(NamedTuple):
@@ -65,7 +65,7 @@ class _Stage(NamedTuple):
     writes: list[int]
 
 
-class Machine:
+class CompiledProgram:
     """A compiled program. A long one runs in stages, which pass values through a table."""
 
     def __init__(self, program: Program, llvm: bool) -> None:

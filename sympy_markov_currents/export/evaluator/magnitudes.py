@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from .bounds import FUNCTION_ROUNDINGS, TOLERANCE
-from .program import Builder, Program, Step, renumbered
+from .program import Program, ProgramBuilder, Step, renumbered
 
 _ROUNDING = 2.0**-53
 _LARGEST_EXPONENT = 100
@@ -29,8 +29,8 @@ class _Scale(NamedTuple):
     """Whether the magnitude is the absolute value itself."""
 
 
-def with_coarse_doubt(program: Program) -> Program | None:
-    """Like ``bounds.with_doubt`` for doubles, or None if this bound does not suit ``program``."""
+def with_coarse_check(program: Program) -> Program | None:
+    """Like ``bounds.with_error_check`` for doubles; None if this bound does not suit it."""
     scales = _Scales(program.inputs)
     moved = list(range(program.inputs))
     for step in program.steps[program.inputs :]:
@@ -47,7 +47,7 @@ def with_coarse_doubt(program: Program) -> Program | None:
 
 class _Scales:
     def __init__(self, inputs: int) -> None:
-        self.step = Builder(inputs)
+        self.step = ProgramBuilder(inputs)
         self.known = {x: _Scale(self.step("abs", x), 0, True) for x in range(inputs)}
         self.worst = self.step.number(0)
 

@@ -10,25 +10,25 @@ import numpy as np
 import sympy as sp
 
 from ...errors import BadValueError
-from .arrays import Arrays
+from .arrays import ArrayProgram
 from .elementary_steps import translate
 from .program import Program
 from .tiers import Tiers
 
 
-class Domain(NamedTuple):
+class SignConditions(NamedTuple):
     """The positions of arguments that cannot be negative, and a program for the other rates."""
 
     nonnegative: tuple[int, ...] = ()
     rates: Program | None = None
 
 
-class Boundary:
-    """A domain's programs, prepared once for all points."""
+class SignTest:
+    """Tests sign conditions, with programs prepared once for all points."""
 
-    def __init__(self, domain: Domain) -> None:
-        self._nonnegative, rates = domain
-        self._rates = None if rates is None else (Arrays(rates, np.float64), Tiers(rates))
+    def __init__(self, signs: SignConditions) -> None:
+        self._nonnegative, rates = signs
+        self._rates = None if rates is None else (ArrayProgram(rates, np.float64), Tiers(rates))
 
     def excludes(self, points: np.ndarray) -> np.ndarray:
         """For each row of arguments, whether it lies outside."""
@@ -41,7 +41,7 @@ class Boundary:
         return outside
 
 
-def find_domain(rates: Sequence[sp.Expr], arguments: Sequence[sp.Expr]) -> Domain:
+def sign_conditions(rates: Sequence[sp.Expr], arguments: Sequence[sp.Expr]) -> SignConditions:
     """Where the arguments keep to their declared signs, and none of the ``rates`` is negative."""
     given, direct = set(arguments), set(rates)
     nonnegative = tuple(i for i, x in enumerate(arguments) if x.is_nonnegative or x in direct)
@@ -49,5 +49,5 @@ def find_domain(rates: Sequence[sp.Expr], arguments: Sequence[sp.Expr]) -> Domai
     others = [rate for rate in rates if rate not in given and rate.free_symbols <= known]
     if others:
         with suppress(BadValueError):  # a rate that the results do without may have no program
-            return Domain(nonnegative, translate([], others, arguments))
-    return Domain(nonnegative)
+            return SignConditions(nonnegative, translate([], others, arguments))
+    return SignConditions(nonnegative)

@@ -44,7 +44,7 @@ def operands(step: Step) -> Step:
     return () if step[0] in LEAVES else step[1:]
 
 
-class Builder:
+class ProgramBuilder:
     """Collects steps, and takes each only once."""
 
     def __init__(self, inputs: int) -> None:

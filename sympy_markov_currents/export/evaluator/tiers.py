@@ -8,14 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ...settings import track
-from .arrays import DOUBLE_ONLY, Arrays, reports_underflow
-from .ball_arithmetic import SMALLEST_ACCURATE, Balls, Verdict
-from .bounds import with_doubt
-from .magnitudes import with_coarse_doubt
+from .arrays import DOUBLE_ONLY, ArrayProgram, reports_underflow
+from .ball_arithmetic import SMALLEST_ACCURATE, BallProgram, Verdict
+from .bounds import with_error_check
+from .magnitudes import with_coarse_check
 from .program import Program
 
 # 80 or 128 bits, with exponents up to 4932; on other systems a long double is no help.
@@ -35,8 +36,8 @@ class Tiers:
         shape = len(points), len(self._program.outputs)
         values = np.full(shape, np.nan, order="F")
         verdicts = np.zeros(shape, dtype=np.int8, order="F")
-        pending = np.flatnonzero(~np.isnan(points).any(axis=1))
-        tiers = self._on_arrays()
+        pending = np.flatnonzero((points == points).all(axis=1))  # not nan, in any type
+        tiers = self._on_arrays(points.dtype)
         while len(pending) > HANDFUL and (tier := next(tiers, None)):
             rows = slice(None) if len(pending) == len(points) else pending
             outputs = tier(points[rows])
@@ -51,29 +52,33 @@ class Tiers:
             values[index], verdicts[index] = zip(*self._balls(points[index].tolist()))
         return values, verdicts
 
-    def _on_arrays(self) -> Iterator[Arrays]:
-        """Each is prepared only when a point first needs it."""
-        if self._coarse is not None:
+    def _on_arrays(self, dtype: np.dtype[Any]) -> Iterator[ArrayProgram]:
+        """The tiers for inputs of this type. Each is prepared only when a point first needs it."""
+        if dtype == np.float64 and self._coarse is not None:
             yield self._coarse
-        yield self._fine
-        if self._long is not None:
+        yield self._fine if dtype == np.float64 else self._fine_with_rounded_inputs
+        if dtype.kind == "f" and self._long is not None:
             yield self._long
 
     @cached_property
-    def _coarse(self) -> Arrays | None:
-        program = with_coarse_doubt(self._program) if reports_underflow() else None
-        return None if program is None else Arrays(program, np.float64, watch_flags=True)
+    def _coarse(self) -> ArrayProgram | None:
+        program = with_coarse_check(self._program) if reports_underflow() else None
+        return None if program is None else ArrayProgram(program, np.float64, watch_flags=True)
 
     @cached_property
-    def _fine(self) -> Arrays:
-        return Arrays(with_doubt(self._program, np.float64), np.float64)
+    def _fine(self) -> ArrayProgram:
+        return ArrayProgram(with_error_check(self._program, np.float64), np.float64)
 
     @cached_property
-    def _long(self) -> Arrays | None:
+    def _fine_with_rounded_inputs(self) -> ArrayProgram:
+        return ArrayProgram(with_error_check(self._program, np.float64, True), np.float64)
+
+    @cached_property
+    def _long(self) -> ArrayProgram | None:
         if not HAVE_LONG_DOUBLE or any(step[0] in DOUBLE_ONLY for step in self._program.steps):
             return None
-        return Arrays(with_doubt(self._program, np.longdouble), np.longdouble)
+        return ArrayProgram(with_error_check(self._program, np.longdouble), np.longdouble)
 
     @cached_property
-    def _balls(self) -> Balls:
-        return Balls(self._program)
+    def _balls(self) -> BallProgram:
+        return BallProgram(self._program)

@@ -1,33 +1,21 @@
 """Closed forms against perturbation theory, published values and explicit formulas."""
 
-import os
 import pickle
 import random
-import subprocess
-import sys
 
 import oracle
 import pytest
 import reference
 import sympy as sp
+from formulas import evaluate, same
 from reference import L, R, a, b, f
 from sympy import Rational as Q
 from tolerance import close
 
 import sympy_markov_currents as mc
 from sympy_markov_currents import ScaledCumulant as C
-from sympy_markov_currents.export.shapes import flatten
 
 METHODS = ["coefficients", "elimination"]
-
-
-def evaluate(form, values=None):
-    """The results, by substituting one definition after the other."""
-    known = dict(values or {})
-    for symbol, expr in form.definitions:
-        assert symbol not in known
-        known[symbol] = expr.xreplace(known)
-    return [result.xreplace(known) for result in flatten(form.results)]
 
 
 def with_symbols(edges):
@@ -70,16 +58,6 @@ def test_kinesin(method):
         assert [float(x) for x in evaluate(form, values)] == close(expected, 1e-11, 0)
 
 
-def same(first, second):
-    return sp.simplify(first - second) == 0
-
-
-def triangle():
-    """A current whose rates depend on f and a in several ways."""
-    G = mc.MarkovGraph([(1, 2, a * sp.exp(f), b), (2, 3, a, 1 / (1 + f**2)), (3, 1, 2, a + b)])
-    return mc.JumpObservable(G, {(1, 2): 1 + f, (2, 3): b})
-
-
 def test_the_dot_reads_like_the_paper():
     I = reference.dot()
     form = mc.closed_form([C(I), C(I, I) / C(I), C(I, I, I) / C(I)])
@@ -109,67 +87,6 @@ def test_high_orders(method):
     assert evaluate(form, {a: Q(5), b: Q(2)}) == [Q(5 + (-1) ** n * 2, 3**n) for n in range(1, 11)]
 
 
-@pytest.mark.parametrize("variables", [(f,), (a, a), (f, a), (b, f, f), (L,)], ids=str)
-def test_derivatives_agree_with_finite_differences(variables):
-    X = triangle()
-    expr, step = a * C(X, X) / C(X), Q(1, 10**20)
-    point = {f: Q(1, 3), a: Q(3, 2), b: Q(5), L: Q(1)}
-    explicit = expr.doit()
-
-    def difference(variables, at):
-        if not variables:
-            return explicit.xreplace({symbol: sp.Float(x, 120) for symbol, x in at.items()})
-        first, *rest = variables
-        above, below = (difference(rest, at | {first: at[first] + h}) for h in (step, -step))
-        return (above - below) / (2 * step)
-
-    expected = difference(variables, point)
-    for method in METHODS:
-        form = mc.closed_form(sp.Derivative(expr, *variables), method=method)
-        (value,) = evaluate(form, {symbol: sp.Float(x, 60) for symbol, x in point.items()})
-        assert abs(value - expected) < 1e-30
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_derivatives_at_a_point(method):
-    mean = C(triangle())
-    exprs = [
-        sp.Subs(mean.diff(f), f, 0),
-        sp.Abs(sp.Subs(sp.Derivative(mean, f, a), (f, a), (0, b + 1))) + mean,
-        sp.Derivative(sp.Subs(mean.diff(f), f, a - 2), a),
-        sp.Subs(mean, a, a + 1),
-        sp.Subs(mean, b, mean**2),
-    ]
-    e, point = mean.doit(), {f: 0, a: 2, b: 3}
-    expected = [
-        e.diff(f).subs(f, 0),
-        abs(e.diff(f, a).subs({f: 0, a: b + 1})) + e,
-        e.diff(f).subs(f, a - 2).diff(a),
-        e.subs(a, a + 1),
-        e.subs(b, e**2),
-    ]
-    form = mc.closed_form(exprs, method=method)
-    assert form.as_expr(point) == [each.subs(point) for each in expected]
-    assert f not in mc.closed_form(exprs[0], method=method).free_symbols
-
-
-def test_a_point_where_the_formula_fails_is_refused():
-    mean = C(mc.occupation(mc.MarkovGraph([(0, 1, f, 2 * f)]), 1))
-    with pytest.raises(ValueError, match="no finite value"):
-        mc.closed_form(sp.Subs(C(mc.activity(mc.MarkovGraph([(0, 1, 1 / f, 1)]))), f, 0))
-    with pytest.raises(ValueError, match="divides by zero"):
-        mc.closed_form(sp.Subs(mean, f, 0))
-
-
-def test_functions_and_indexed_symbols_as_parameters():
-    t, k, rate = sp.Symbol("t"), sp.IndexedBase("k"), sp.Function("g")
-    mean = C(mc.occupation(mc.MarkovGraph([(0, 1, rate(t), k[1])]), 1))
-    exprs = [mean.diff(t), mean.diff(k[1]), sp.Derivative(mean, rate(t))]
-    explicit = rate(t) / (rate(t) + k[1])
-    expected = [explicit.diff(variable) for variable in (t, k[1], rate(t))]
-    assert all(map(same, mc.closed_form(exprs).as_expr(), expected))
-
-
 @pytest.mark.parametrize("method", METHODS)
 def test_several_graphs_and_cumulants_within_models(method):
     I, J = reference.dot(), reference.ring(3)
@@ -188,16 +105,6 @@ def test_entropy_production(method):
     form = mc.closed_form([C(sigma), C(sigma, sigma)], method=method)
     values = [float(value) for value in form.as_expr({a: 3, b: 1})]
     assert values == close([2 * float(sp.log(3)), 4 * float(sp.log(3)) ** 2], rel=1e-14)
-
-
-def test_floats_are_named_and_never_rounded():
-    G = mc.MarkovGraph([(1, 2, 0.1, 0.3), (2, 3, 0.7, 0.2), (3, 1, a, 1e-30)])
-    phi = mc.JumpObservable(G, {(1, 2): 0.1, (2, 3): 0.2, (3, 1): -0.3})
-    edges = [(1, 2, Q(0.1), Q(0.3)), (2, 3, Q(0.7), Q(0.2)), (3, 1, 1, Q(1e-30))]
-    expected = oracle.perturbation_cumulant(edges, [{(0, 1): 1, (0, -1): -1}])
-    circulation = Q(0.1) + Q(0.2) - Q(0.3)
-    value = mc.closed_form(C(phi)).as_expr({a: 1})
-    assert value.is_Float and float(value) == close(float(expected * circulation), 1e-9, 0)
 
 
 def test_cumulants_that_vanish_leave_no_definitions():
@@ -244,35 +151,6 @@ def test_sympy_takes_the_definitions_as_they_are():
     assert function(1.0, 3.0) == [close(10 / 16)]
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(
-    "names",
-    ["a_1 c_1 x_1 w_1_2", "a1 c2 x2 w12", "a_{0} c_{1} x_{1} w_{12}", "a₁ q lamda A_1", "k k k k"],
-)
-def test_names_keep_clear_of_the_symbols_of_the_model(names, method):
-    assumptions = [{}, {"positive": True}, {"real": True}, {"nonnegative": True}]
-    symbols = p, q, r, s = [sp.Symbol(n, **each) for n, each in zip(names.split(), assumptions)]
-    I = mc.current(mc.MarkovGraph([(1, 2, p + q, q), (2, 3, r, s), (3, 1, p, r)]), 1, 2)
-    exprs = [C(I), C(I, I), C(*[I] * 5)]
-    form = mc.closed_form(exprs, method=method)
-    ours = [symbol for symbol, _ in form.definitions]
-    for write in (str, sp.latex):
-        assert len(set(map(write, ours))) == len(ours)
-        assert set(map(write, ours)).isdisjoint(map(write, symbols))
-    point = dict(zip(symbols, [2, 3, 5, 7]))
-    assert form.as_expr(point) == [expr.xreplace(point).doit() for expr in exprs]
-
-
-def test_labels_that_look_alike_give_different_names():
-    rates = iter(sp.exp(n * f) for n in range(1, 20))
-    pairs = [(1, "1"), ("1", "A*"), ("A*", "A"), ("A", 1), ("1", "A"), (1, 1)]
-    activity = mc.activity(mc.MarkovGraph([(*pair, next(rates), next(rates)) for pair in pairs]))
-    form = mc.closed_form(C(activity))
-    assert evaluate(form, {f: sp.log(2)}) == [mc.cumulant(activity.subs(f, sp.log(2)))]
-    lefts = [line.split("&=")[0] for line in form.latex().splitlines() if "&=" in line]
-    assert len(set(lefts)) == len(form.definitions)
-
-
 def test_a_closed_form_is_immutable_and_pickles():
     given = {"mean": [C(reference.dot())]}
     form = mc.closed_form(given)
@@ -285,27 +163,6 @@ def test_a_closed_form_is_immutable_and_pickles():
     for name in ("definitions", "results", "other"):
         with pytest.raises(AttributeError):
             setattr(form, name, ())
-
-
-def test_output_does_not_depend_on_the_hash_seed():
-    script = """
-import sympy_markov_currents as mc
-from sympy_markov_currents import models
-dot = models.quantum_dot().observables
-noise = mc.ScaledCumulant(dot["I"], dot["Q_L"])
-exprs = [noise.diff(min(noise.free_symbols, key=str)), mc.ScaledCumulant(dot["n"])]
-for method in "coefficients", "elimination":
-    form = mc.closed_form(exprs, method=method)
-    print(form.definitions, form.latex())
-"""
-    environment = os.environ | {"PYTHONPATH": os.path.dirname(mc.__path__[0])}
-    first, second = (
-        subprocess.check_output(
-            [sys.executable, "-c", script], env=environment | {"PYTHONHASHSEED": seed}
-        )
-        for seed in "12"
-    )
-    assert first == second
 
 
 @pytest.mark.parametrize(

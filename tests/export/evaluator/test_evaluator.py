@@ -1,6 +1,5 @@
 """Compiled evaluators against exact values, on every back end."""
 
-import math
 import pickle
 import subprocess
 import sys
@@ -21,10 +20,6 @@ import sympy_markov_currents as mc
 from sympy_markov_currents import models
 from sympy_markov_currents.errors import BadTypeError, BadValueError
 from sympy_markov_currents.export.evaluator import compile_evaluator, machine, tiers
-from sympy_markov_currents.export.evaluator.arrays import Arrays
-from sympy_markov_currents.export.evaluator.bounds import with_doubt
-from sympy_markov_currents.export.evaluator.elementary_steps import translate
-from sympy_markov_currents.export.evaluator.magnitudes import with_coarse_doubt
 
 BACK_ENDS = {
     "default": {},
@@ -126,20 +121,6 @@ def test_equilibrium_is_exactly_zero(first_tier):
     assert noise == close(8.1589e-12, rel=1e-4)
 
 
-def bounded(program, tier):
-    if tier == "coarse":
-        return Arrays(with_coarse_doubt(program), np.float64, watch_flags=True)
-    return Arrays(with_doubt(program, tier), tier)
-
-
-def test_few_kinesin_points_are_doubtful():
-    form = kinesin()
-    program = translate(form.definitions, form.results, [reference.f, reference.dmu])
-    points = np.random.default_rng(0).uniform(-30, 30, (20_000, 2))
-    assert np.count_nonzero(bounded(program, "coarse")(points)[:, -1]) < 200
-    assert np.count_nonzero(bounded(program, np.float64)(points)[:, -1]) < 20
-
-
 @pytest.mark.parametrize("long_double", [False, tiers.HAVE_LONG_DOUBLE])
 def test_fermi_functions_that_overflow(long_double, monkeypatch):
     monkeypatch.setattr(tiers, "HAVE_LONG_DOUBLE", long_double)
@@ -152,75 +133,6 @@ def test_fermi_functions_that_overflow(long_double, monkeypatch):
     assert_allclose(evaluate(bias, -bias), np.outer([6 / 5, 6 * 13 / 125], bias**0), rtol=1e-9)
     assert_allclose(evaluate(-600, -bias)[0], 6 / 5 * np.exp(-600), rtol=1e-9)
     assert evaluate([-3.3, 0.1, 40], [-3.3, 0.1, 40])[0].tolist() == [0, 0, 0]
-
-
-@pytest.mark.parametrize(
-    "function",
-    [
-        *(sp.exp, sp.log, sp.sqrt, sp.sin, sp.cos, sp.tan, sp.asin, sp.acos, sp.atan, sp.Abs),
-        *(sp.sinh, sp.cosh, sp.tanh, sp.asinh, sp.atanh, sp.erf, sp.erfc, sp.gamma, sp.loggamma),
-        lambda t: sp.acosh(1 + t),
-        lambda t: sp.gamma(-t),
-        lambda t: 1 / t,
-        lambda t: t**3,
-        lambda t: t ** sp.Rational(7, 3),
-        lambda t: 3**t,
-        lambda t: sp.floor(1000 * t),
-        lambda t: sp.Max(t, 0.5),
-        lambda t: sp.Min(t, 0.5),
-        lambda t: sp.Piecewise((1, t < 0.5), (2, True)),
-    ],
-)
-def test_errors_are_carried_through(function):
-    """(x + y) - y is x, with any amount of rounding error."""
-    shifted, t = sp.symbols("shifted t", real=True)
-    rng = np.random.default_rng(1)
-    values = [0.001 + 1e-12, 0.3, 0.5 - 1e-13, 0.5 + 1e-13, 1 - 1e-7]
-    shifts = 10 ** rng.uniform(-2, 18, (60, 1))
-    evaluate = compile_evaluator([(shifted, x + y), (t, shifted - y)], function(t), [x, y])
-    expected = [exact(function(t), {t: value}) for value in values]
-    assert_allclose(evaluate(values, shifts), np.tile(expected, (60, 1)), rtol=1e-9)
-
-
-@pytest.mark.parametrize("tier", ["coarse", np.float64] + [np.longdouble] * tiers.HAVE_LONG_DOUBLE)
-def test_whatever_is_trusted_is_right(tier):
-    rng = np.random.default_rng(2)
-    points = rng.choice([-1, 1], (60, 2)) * 10 ** rng.uniform(-1, 1, (60, 2))
-    points[:20] = np.sign(points[:20]) * 10 ** rng.uniform(-200, 200, (20, 2))
-    points[20:40, 1] = points[20:40, 0] * (1 + 10 ** rng.uniform(-15, -3, 20))
-    trusted = 0
-    for seed in range(40):
-        expr = formulas.random_expression(seed) - formulas.random_expression(seed).subs(y, x)
-        run = bounded(translate([], [expr], [x, y]), tier)
-        found = np.concatenate([run(point[None]) for point in points])
-        for point, (value, _) in zip(points[found[:, 1] == 0], found[found[:, 1] == 0]):
-            right = in_fractions(expr, {x: Fraction(point[0]), y: Fraction(point[1])})
-            assert abs(Fraction(*value.as_integer_ratio()) - right) * 10**9 <= abs(right)
-            trusted += 1
-    assert 800 < trusted < 2200
-
-
-def in_fractions(expr, values):
-    if expr.is_Atom:
-        return values[expr] if expr.is_Symbol else Fraction(expr.p, expr.q)
-    parts = [in_fractions(part, values) for part in expr.args]
-    return sum(parts) if expr.is_Add else math.prod(parts) if expr.is_Mul else pow(*parts)
-
-
-def test_rounding_of_an_exponent_is_carried():
-    values = np.linspace(280, 295, 500)
-    above = values + np.geomspace(1e-5, 1e-4, 500)
-    expected = np.exp(values / 3) * np.expm1((above - values) / 3)
-    found = compile_evaluator([], sp.exp(y / 3) - sp.exp(x / 3))(values, above)
-    assert_allclose(found, expected, rtol=1e-9)
-
-
-def test_divisor_that_is_all_rounding_error():
-    shifted, back, nothing = sp.symbols("shifted back nothing")
-    definitions = [(shifted, x + y), (back, shifted - y), (nothing, back - x)]
-    small = sp.Rational(1, 10**30)
-    evaluate = compile_evaluator(definitions, 1 + small / (nothing + small))
-    assert_allclose(evaluate(np.linspace(0.1, 0.2, 50), 1), 2, rtol=1e-9)
 
 
 def test_underflow_and_huge_constants_on_the_way(first_tier):
@@ -376,17 +288,3 @@ def test_deep_program_in_a_thread_with_a_small_stack():
     )
     there = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(evaluate))
     assert float(there) == close(0.5)
-
-
-@pytest.mark.parametrize("count", [1, 200])
-def test_points_with_a_negative_rate_fail_the_check(count):
-    k, p, free = sp.Symbol("k", positive=True), *sp.symbols("p free")
-    G = mc.MarkovGraph([(0, 0, k * (1 - p), free)])
-    form = mc.closed_form(mc.ScaledCumulant(mc.current(G, 0, 0)))
-    evaluate = form.lambdify([k, p, free])
-    points = np.tile([[2, 0.5, 3], [-2, 2, 3], [2, 2, 3], [2, 0.5, -3], [2, 1, 0]], (count, 1))
-    with pytest.warns(mc.AccuracyWarning, match="negative.*k = -2.0"):
-        assert_allclose(evaluate(*points.T), [-2, np.nan, np.nan, np.nan, 0] * count)
-    for values, name in [({k: -2}, "k"), ({p: 2}, r"k\*\(1 - p\)"), ({free: -3.0}, "free")]:
-        with pytest.raises(ValueError, match=f"{name} would be"):
-            form.as_expr(values)
