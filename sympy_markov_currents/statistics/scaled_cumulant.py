@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
 from ..domains.assembly import CANONICAL
 from ..domains.expressions import has_floats
+from ..domains.sympy_floats import DOUBLE_BITS
+from ..errors import BadValueError, TooLargeError
 from ..network.observables import Observable, common_graph, require_antisymmetric
 from ..network.spanning_tree import SpanningTree, as_tree, chord_circulations, chord_currents
 from .cumulants import cumulant
@@ -20,6 +24,7 @@ from .parameter_derivatives import derivative_terms
 from .unevaluated import Statistic
 
 _GUARDED_BITS = 136
+_PROBED_STATES = 12
 
 
 class ScaledCumulant(Statistic):
@@ -70,6 +75,19 @@ class ScaledCumulant(Statistic):
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return joint_cumulants([self._observables], bits=prec)[0] if self.is_number else None
 
+    def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
+        if exponent.is_negative and type(self) is not VanishingDivisor and self._seen_to_vanish():
+            return VanishingDivisor._of(self._observables) ** exponent
+        return None
+
+    def _seen_to_vanish(self) -> bool:
+        """Whether a small model shows the cumulant to be zero at a generic point."""
+        if len(self.graph.states) > _PROBED_STATES or len(self._observables) > 1:
+            return False
+        with suppress(BadValueError, TooLargeError, TypeError):
+            return self.xreplace(self._generic_point())._eval_evalf(DOUBLE_BITS) is sp.S.Zero
+        return False
+
     def _derivative_as_statistics(self, parameters: Sequence[sp.Expr]) -> sp.Expr:
         groups: list[Sequence[Observable]] = [self._observables]
         for parameter in parameters:
@@ -116,3 +134,23 @@ class Summand(ScaledCumulant):
         if self.is_number and has_floats([self]):
             return joint_cumulants([self._observables], bits=_GUARDED_BITS)[0]
         return super().doit(**hints)
+
+
+class VanishingDivisor(ScaledCumulant):
+    """A mean that is zero and stands in a denominator, which it cannot see when it is evaluated."""
+
+    __slots__ = ()
+
+    def _with(self, observables: Sequence[Observable], scalars: Sequence[sp.Expr]) -> sp.Expr:
+        return ScaledCumulant(*observables)
+
+    def doit(self, **hints: Any) -> sp.Expr:
+        value = super().doit(**hints)
+        if value == 0:
+            warnings.warn(
+                f"{self} is zero here and stands in a denominator. For 0/0, keep the parameter a "
+                "symbol and take limit(expr, parameter, value) in place of subs.",
+                RuntimeWarning,
+                stacklevel=2,
+            )
+        return value

@@ -145,11 +145,7 @@ class TiltedGenerator(sp.MatrixExpr):
 
     def doit(self, **hints: Any) -> sp.MatrixExpr:
         """The same as :meth:`as_explicit`."""
-        return self.as_explicit()
-
-    def det(self) -> sp.Expr:
-        """a_0(q). ``sympy.det`` gives the same by SymPy's own method, which is far slower."""
-        return self.coefficient(0)
+        return _Entries.of(self.as_explicit(), self)
 
     def trace(self) -> sp.Expr:
         """The sum of the diagonal."""
@@ -190,6 +186,51 @@ class TiltedGenerator(sp.MatrixExpr):
         observables = r",\, ".join(map(printer._print, self._observables))
         fields = ", ".join(map(printer._print, self.fields))
         return rf"\mathbb{{W}}_{{{observables}}}\left({fields}\right)"
+
+
+class _Entries:
+    """An explicit matrix that keeps our determinant, since ``sympy.det`` calls ``doit`` first.
+
+    Whatever else is computed from it, and a stored copy, is a plain SymPy matrix.
+    """
+
+    generator: TiltedGenerator
+    matrix: sp.MatrixBase
+    plain: Any
+
+    @staticmethod
+    def of(matrix: sp.MatrixBase, generator: TiltedGenerator) -> sp.MatrixBase:
+        kind = _SparseEntries if isinstance(matrix, sp.ImmutableSparseMatrix) else _DenseEntries
+        entries = kind.plain._fromrep.__func__(kind, matrix._rep)
+        entries.matrix, entries.generator = matrix, generator
+        return entries
+
+    def _eval_transpose(self) -> sp.MatrixBase:
+        return self.of(self.matrix.T, self.generator)
+
+    @classmethod
+    def _fromrep(cls, rep: Any) -> sp.MatrixBase:
+        return cls.plain._fromrep(rep)
+
+    def _eval_determinant(self) -> sp.Expr:
+        return self.generator.coefficient(0)
+
+    def __hash__(self) -> int:
+        return hash(self.matrix)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return self.plain, (self.matrix,)
+
+    def _sympyrepr(self, printer: Any) -> str:
+        return printer._print(self.matrix)
+
+
+class _DenseEntries(_Entries, sp.ImmutableDenseMatrix):
+    plain = sp.ImmutableDenseMatrix
+
+
+class _SparseEntries(_Entries, sp.ImmutableSparseMatrix):
+    plain = sp.ImmutableSparseMatrix
 
 
 def _default_fields(observables: Sequence[Observable]) -> list[sp.Symbol]:

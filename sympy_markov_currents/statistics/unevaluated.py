@@ -39,19 +39,28 @@ class EvaluatesOnDemand:
 
     __slots__ = ()
     doit: Any
+    has: Any
     # ``solve`` takes any other kind of expression for a constant. It asks a function for its
     # numerator, which is where the formula enters.
     is_Function = True
     precedence = PRECEDENCE["Func"]
 
-    def as_numer_denom(self) -> tuple[sp.Expr, sp.Expr]:
-        # ``Eq`` asks too, so a long formula is not waited for; SymPy could not solve it anyway.
+    def _short_formula(self) -> sp.Expr | None:
+        """In lowest terms. A long one is not waited for, as SymPy could not solve it anyway."""
         terms = min(limits.max_terms(), _SOLVED_TERMS)
         with suppress(TooLargeError), options(max_terms=terms):
             formula = self.doit(form="factored")
-            if formula != self:
-                return lowest_form(formula).as_numer_denom()
-        return self, sp.S.One
+            return None if formula == self else lowest_form(formula)
+        return None
+
+    def as_numer_denom(self) -> tuple[sp.Expr, sp.Expr]:
+        formula = self._short_formula()
+        return (self, sp.S.One) if formula is None else formula.as_numer_denom()
+
+    def as_independent(self, *symbols: Any, **hints: Any) -> tuple[sp.Expr, sp.Expr]:
+        # ``solveset`` tries its roots on this part, also those at which a rate is negative.
+        formula = self._short_formula() if self.has(*symbols) else None
+        return sp.Expr.as_independent(self if formula is None else formula, *symbols, **hints)
 
     def _eval_rewrite_as_tractable(self, *args: Any, **hints: Any) -> sp.Expr:
         return self.doit().rewrite("tractable", **hints)
@@ -125,13 +134,16 @@ class Statistic(EvaluatesOnDemand, sp.Expr):
         values = [value for phi in self._observables for value in all_values(phi)]
         return are_numbers(jump_rates(self.graph)) and are_numbers([*values, *self._scalars])
 
+    def _generic_point(self) -> dict[sp.Expr, sp.Rational]:
+        symbols = sp.ordered(self.free_symbols)
+        return {symbol: sp.Rational(1, sp.prime(n)) for n, symbol in enumerate(symbols, 2)}
+
     def is_constant(self, *wrt: sp.Symbol, **flags: Any) -> bool | None:
         varied = self.free_symbols & set(wrt) if wrt else self.free_symbols
         if not varied:
             return True
         # Two points settle it without the formula, which SymPy would try to simplify.
-        symbols = list(sp.ordered(self.free_symbols))
-        first = {symbol: sp.Rational(1, sp.prime(n)) for n, symbol in enumerate(symbols, 2)}
+        first = self._generic_point()
         with suppress(BadValueError, TypeError):
             points = first, first | {symbol: first[symbol] ** 2 for symbol in varied}
             here, there = (float(self.xreplace(point)) for point in points)
@@ -151,8 +163,19 @@ class Statistic(EvaluatesOnDemand, sp.Expr):
         return CumulantDerivative(self, symbol) if self.has_free(symbol) else sp.S.Zero
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
+        if old.is_Symbol and new in (1 / old, -1 / old) and self.has_free(old):
+            # This is how ``series`` moves infinity to zero, where it will then try the rates.
+            with suppress(TooLargeError):
+                return self.doit()._subs(old, new)
         parts = (*self._observables, *self._scalars)
-        changed = _or_advise_doit(lambda: [part._subs(old, new) for part in parts])
+        try:
+            changed = _or_advise_doit(lambda: [part._subs(old, new) for part in parts])
+        except BadValueError:
+            # ``solve`` tries the poles of the formula before it drops those that are negative.
+            formula = self._short_formula() if old.is_positive and new.is_negative else None
+            if formula is not None and formula._subs(old, new).has(sp.zoo):
+                return sp.zoo
+            raise
         count = len(self._observables)
         if all(map(is_, changed, parts)):
             return self
@@ -209,7 +232,6 @@ class CumulantDerivative(EvaluatesOnDemand, sp.Derivative):
     """The unevaluated derivative of a cumulant, or of another statistic, by parameters."""
 
     __slots__ = ()
-    precedence = PRECEDENCE["Mul"]
 
     def func(self, *args: Any, **flags: Any) -> sp.Expr:
         """The derivative with these args, unless a new symbol stands for a part that varies.

@@ -253,7 +253,8 @@ def test_plain_floats_stay_plain():
 def test_zero_over_zero_is_not_zero():
     phi = reference.ring(3)
     ratio = mc.ScaledCumulant(mc.entropy_production(phi.graph)) / mc.ScaledCumulant(phi) ** 2
-    assert ratio.subs(b, a).doit() is sp.nan
+    with pytest.warns(RuntimeWarning, match="limit"):
+        assert ratio.subs(b, a).doit() is sp.nan
 
 
 def test_higher_derivatives_stay_unevaluated():
@@ -268,7 +269,7 @@ def test_a_cumulant_too_large_to_write_out_passes_as_a_whole():
     G = mc.MarkovGraph.generic(nx.complete_graph(6))
     c, x, rate = mc.ScaledCumulant(mc.current(G, 0, 1)), sp.Symbol("x"), G.edges[0].forward
     with mc.options(max_terms=100):
-        assert sp.solve(x * c - 1, x) == [1 / c]
+        assert sp.solve(x * c - 1, x, simplify=False) == [1 / c]
         assert sp.simplify(c) == c
         assert sp.expand(sp.simplify(c + x * c, doit=False)) == c + x * c
         assert c.is_constant() is c.is_constant(rate) is False

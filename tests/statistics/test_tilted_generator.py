@@ -1,5 +1,7 @@
 """The tilted generator as a matrix, and its generating function."""
 
+import pickle
+
 import pytest
 import reference
 import sympy as sp
@@ -78,3 +80,16 @@ def test_det_takes_the_fast_path_and_its_limit():
     assert W.trace() == sp.trace(W)
     with mc.options(max_terms=5), pytest.raises(mc.TooLargeError):
         sp.det(W)
+
+
+@pytest.mark.parametrize("size", [3, 101])
+def test_the_evaluated_matrix_behaves_like_a_plain_one(size):
+    W = mc.TiltedGenerator(reference.ring(size))
+    M, plain = W.doit(), W.as_explicit()
+    assert M == plain == M
+    assert hash(M) == hash(plain)
+    assert sp.srepr(M) == sp.srepr(plain)
+    assert str(M) == str(plain)
+    for derived in [2 * M, M.T + M, M[:2, :2], M.subs(a, 1), pickle.loads(pickle.dumps(M))]:
+        assert type(derived) is type(plain)
+    assert sp.det(M[:2, :2]) == plain[:2, :2].det()

@@ -69,7 +69,8 @@ def test_sympy_answers_as_for_the_formula_or_says_to_call_doit(ask, order):
 
 
 def test_inequalities_are_answered_where_the_rates_are_positive():
-    assert sp.solveset(c > 3, a, SPAN) is sp.S.EmptySet
+    with pytest.raises(ValueError, match=r"doit\(\)"):  # SymPy tries all real numbers first
+        sp.solveset(c > 3, a, SPAN)
     assert sp.solveset(c > 1, a, SPAN) == sp.Interval.Lopen(5, 20)
 
 
@@ -129,3 +130,13 @@ def test_an_absolute_value_needs_a_real_symbol():
     z = sp.Symbol("z")
     with pytest.raises(ValueError, match=r"Abs\(z\).*real=True"):
         c.subs(a, abs(z)).diff(z).subs(z, 2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_zero_over_zero_points_to_the_limit():
+    L, R, y = sp.symbols("L R y", positive=True)
+    edges = [(0, "+", L, 0), ("+", 0, R, 0, "R"), (0, "-", L, 0), ("-", 0, y * R, 0, "R")]
+    fano = mc.fano_factor(mc.current(mc.MarkovGraph(edges), key="R"))
+    with pytest.warns(RuntimeWarning, match=r"limit\("):
+        assert fano.subs(y, 0).doit() is sp.nan
+    assert sp.limit(fano, y, 0) == sp.simplify(fano.series(y, 0, 1).removeO()) == 3
