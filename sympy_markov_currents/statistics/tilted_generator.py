@@ -16,12 +16,13 @@ from ..errors import BadTypeError, BadValueError, TooLargeError
 from ..limits import check_count
 from ..network.graph import MarkovGraph, jump_rates, recurrent_states, weighted_generator
 from ..network.observables import Observable, common_graph, jump_values, state_values
+from ..network.substitution import Substitutable
 from .coefficients import exact_coefficient
 from .cumulants import checked_order, cumulants_by_order
 from .packing import is_packed, pack, unpack
 
 
-class TiltedGenerator(sp.MatrixExpr):
+class TiltedGenerator(Substitutable, sp.MatrixExpr):
     """The generator with each rate multiplied by exp(q · φ), as a matrix expression.
 
     Parameters

@@ -21,8 +21,8 @@ from ..domains.expressions import are_numbers, count_nodes
 from ..domains.polynomial_ring import lowest_form
 from ..errors import BadValueError, TooLargeError
 from ..network.graph import MarkovGraph, jump_rates
-from ..network.observables import Observable, all_values
-from ..network.substitution import Values
+from ..network.observables import Observable, all_values, state_values
+from ..network.substitution import Substitutable, Values
 from ..settings import options
 from .packing import pack
 
@@ -34,7 +34,7 @@ _USE_FORMULA = (
 )
 
 
-class EvaluatesOnDemand:
+class EvaluatesOnDemand(Substitutable):
     """The hooks by which SymPy asks for what only the formula can tell."""
 
     __slots__ = ()
@@ -171,15 +171,26 @@ class Statistic(EvaluatesOnDemand, sp.Expr):
         try:
             changed = _or_advise_doit(lambda: [part._subs(old, new) for part in parts])
         except BadValueError:
-            # ``solve`` tries the poles of the formula before it drops those that are negative.
-            formula = self._short_formula() if old.is_positive and new.is_negative else None
-            if formula is not None and formula._subs(old, new).has(sp.zoo):
-                return sp.zoo
-            raise
+            if (value := self._at_spurious_root(old, new)) is None:
+                raise
+            return value
         count = len(self._observables)
         if all(map(is_, changed, parts)):
             return self
         return self._with(changed[:count], changed[count:])
+
+    def _at_spurious_root(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        """The value at the points that ``solve`` tries before it drops those that are not positive.
+
+        They are the poles of the formula, and the point at which all rates vanish.
+        """
+        if not (old.is_positive and new.is_nonpositive):
+            return None
+        counts_jumps = not all(map(state_values, self._observables))
+        if counts_jumps and all(rate._subs(old, new) == 0 for rate in jump_rates(self.graph)):
+            return sp.S.Zero
+        formula = self._short_formula() if new.is_negative else None
+        return sp.zoo if formula is not None and formula._subs(old, new).has(sp.zoo) else None
 
     def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
         return _or_advise_doit(lambda: sp.Expr._xreplace(self, rule))
