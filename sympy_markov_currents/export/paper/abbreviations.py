@@ -1,0 +1,156 @@
+"""Give a symbol to what recurs in some equations, and take it from what does not earn it."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
+from itertools import count
+
+import sympy as sp
+
+from .plans import ABBREVIATION
+from .reader import is_arithmetic
+from .search import Equations
+
+_LETTERS = "ABCGHMPQUVWXY"
+_PLAIN_DIGITS = 6
+
+
+def length(equations: Equations) -> float:
+    """The operations in ``equations``, with surcharges for definitions and long integers."""
+    exprs = [*equations.results, *equations.definitions.values()]
+    numbers = [part for expr in exprs for part in _parts(expr) if part.is_Rational]
+    digits = (0.3 * max(abs(number.p), number.q).bit_length() for number in numbers)
+    surcharge = sum(max(each - _PLAIN_DIGITS, 0) for each in digits) / 3
+    return sum(map(sp.count_ops, exprs)) + ABBREVIATION * len(equations.definitions) + surcharge
+
+
+def _parts(expr: sp.Basic) -> Iterator[sp.Basic]:
+    """Every part of ``expr`` outside integrals and the like, in which symbols may be bound."""
+    yield expr
+    if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.Function):
+        for arg in expr.args:
+            yield from _parts(arg)
+
+
+def _uses(equations: Equations) -> Counter[sp.Basic]:
+    exprs = [*equations.results, *equations.definitions.values()]
+    return Counter(part for expr in exprs for part in _parts(expr))
+
+
+def _replaced(expr: sp.Basic, old: sp.Expr, new: sp.Expr) -> sp.Basic:
+    if expr == old:
+        return new
+    if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.Function):
+        args = tuple(_replaced(arg, old, new) for arg in expr.args)
+        if any(mine is not theirs for mine, theirs in zip(args, expr.args)):
+            if expr.is_Mul and len(args) == 2 and args[1].is_Add and abs(args[0]).is_Number:
+                return sp.Mul(*args, evaluate=args[0] == -1)  # keeps a number outside a sum
+            return expr.func(*args)
+    return expr
+
+
+def _everywhere(equations: Equations, old: sp.Expr, new: sp.Expr) -> Equations:
+    definitions = {s: _replaced(e, old, new) for s, e in equations.definitions.items() if s != old}
+    return Equations(definitions, [_replaced(result, old, new) for result in equations.results])
+
+
+def tidied(equations: Equations) -> Equations:
+    """The same results, with exactly those abbreviations that shorten them."""
+    equations = _pruned(equations)
+    while True:
+        uses = _uses(equations)
+        savings = {
+            part: (times - 1) * sp.count_ops(part) - ABBREVIATION
+            for part, times in uses.items()
+            if times > 1 and _can_be_named(part) and part not in equations.results
+        }
+        best = max(savings, key=savings.__getitem__, default=None)
+        if best is None or savings[best] <= 0:
+            return _in_order(_pruned(equations))
+        symbol = sp.Dummy(real=True)
+        equations = _everywhere(equations, best, symbol)
+        equations.definitions[symbol] = best
+
+
+def _can_be_named(part: sp.Basic) -> bool:
+    """A reciprocal is left to show that it divides, unless it is a Fermi or Bose function."""
+    is_reciprocal = part.is_Pow and part.exp.is_negative and not _occupation_letter(part)
+    return isinstance(part, sp.Expr) and bool(part.args) and not is_reciprocal
+
+
+def _pruned(equations: Equations) -> Equations:
+    """Without aliases, and without the abbreviations that do not pay for their line."""
+    for index, result in enumerate(equations.results):
+        while result in equations.definitions:
+            result = equations.results[index] = equations.definitions[result]
+    uses = _uses(equations)
+    for symbol in reversed(list(equations.definitions)):
+        body = equations.definitions[symbol]
+        if (uses[symbol] - 1) * sp.count_ops(body) <= ABBREVIATION:
+            equations = _everywhere(equations, symbol, body)
+            uses = _uses(equations)
+    return equations
+
+
+def _in_order(equations: Equations) -> Equations:
+    """The definitions as a reader meets them, but each after those that it uses."""
+    ordered: dict[sp.Symbol, sp.Expr] = {}
+
+    def visit(expr: sp.Expr) -> None:
+        for part in _parts(expr):
+            if part in equations.definitions and part not in ordered:
+                visit(equations.definitions[part])
+                ordered[part] = equations.definitions[part]
+
+    for result in equations.results:
+        visit(result)
+    return Equations(ordered, equations.results)
+
+
+def lettered(equations: Equations, taken: Collection[str]) -> Equations:
+    """With letters for the dummies: Z for a denominator, f and n for Fermi and Bose functions."""
+    uses = _uses(equations)
+    divisors = {part.base for part in uses if part.is_Pow and part.exp.is_negative}
+    stems = {name.partition("_")[0] for name in taken}
+    groups: dict[str, list[sp.Symbol]] = {}
+    for symbol, body in equations.definitions.items():
+        if symbol.is_Dummy:
+            stem = _occupation_letter(body) or ("Z" if symbol in divisors and body.is_Add else "")
+            groups.setdefault(stem, []).append(symbol)
+    names: dict[sp.Symbol, str] = {}
+    for stem, symbols in groups.items():
+        letters = [letter for letter in stem or _LETTERS if letter not in stems]
+        if len(symbols) <= len(letters):
+            names |= zip(symbols, letters)
+            continue
+        marks = (
+            _own_subscripts([equations.definitions[symbol] for symbol in symbols]) if stem else []
+        )
+        labels = [f"{stem}_{mark}" for mark in marks]
+        if not labels or set(labels) & set(taken):
+            numbered = (f"{stem or 'A'}_{number}" for number in count(1))
+            labels = (label for label in numbered if label not in taken)  # type: ignore[assignment]
+        names |= zip(symbols, labels)
+    for old, name in names.items():
+        new = sp.Symbol(name, real=True)
+        definitions = {new if s == old else s: e for s, e in equations.definitions.items()}
+        equations = _everywhere(Equations(definitions, equations.results), old, new)
+    return equations
+
+
+def _own_subscripts(exprs: Iterable[sp.Expr]) -> list[str]:
+    """A subscript that only the symbols of each expression have, as L has in μ_L; or none."""
+    marks = [{str(x).partition("_")[2] for x in expr.free_symbols} - {""} for expr in exprs]
+    uses = Counter(mark for each in marks for mark in each)
+    own = [[mark for mark in each if uses[mark] == 1] for each in marks]
+    return [each[0] for each in own] if all(len(each) == 1 for each in own) else []
+
+
+def _occupation_letter(expr: sp.Basic) -> str:
+    """The letter f for 1/(exp(x) + 1), n for 1/(exp(x) - 1), and otherwise none."""
+    if is_arithmetic(expr) and expr.is_Pow and expr.exp == -1:
+        constant, rest = expr.base.as_coeff_Add()
+        if isinstance(rest, sp.exp):
+            return {1: "f", -1: "n"}.get(constant, "")
+    return ""

@@ -1,0 +1,172 @@
+"""Results and definitions, as a paper would print them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+
+from ...errors import BadValueError
+from ...network.observables import Observable
+from ..closed_form.form import ClosedForm, closed_form, from_definitions, signed_rates
+from ..shapes import flatten, rebuild
+from .abbreviations import length, lettered, tidied
+from .products import Effort
+from .search import Equations, Wishes
+from .shortening import (
+    MOST_NODES,
+    explicit,
+    functions_in,
+    is_unevaluated,
+    shortened,
+    size,
+    written_out,
+)
+from .simplification import simplify
+from .wishes import checked_collect, checked_names, in_order_of_use
+
+_EFFORT = 600_000
+_FEW_SYMBOLS = 4
+_SHORT = 40  # operations below which whole rates are not tried as symbols
+_MOST_EXPLICIT = 60_000  # nodes of formulas that were given without cumulants
+
+
+def paper_form(
+    exprs: Any, names: Mapping[sp.Symbol, Any] | None = None, collect: Iterable[sp.Expr] = ()
+) -> ClosedForm:
+    """The shortest readable form of some results that a bounded search finds.
+
+    The search groups terms, divides through, splits off constants and partial fractions, puts
+    lower cumulants into higher ones, and gives a letter to what recurs. It measures length by
+    ``sympy.count_ops``, with two more for each letter. Its effort is counted in steps, so the
+    same call gives the same form on any machine. A model too large for it gets its
+    :func:`closed_form`.
+
+    Parameters
+    ----------
+    exprs
+        What :func:`closed_form` takes, evaluated or not. In a dict with ``Symbol`` keys, a result
+        may be written, and given, in terms of the others.
+    names
+        Your own abbreviations, ``{Symbol: expression}``. They may use each other, and may replace
+        a symbol of their own value, as the Michaelis constant does. Those that shorten the
+        results come first among the definitions.
+    collect
+        Symbols by whose powers the sums are grouped, such as concentrations.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> import sympy_markov_currents as mc
+    >>> k1, km, k2, S, K, v, r = sp.symbols("k1 km k2 S K v r", positive=True)
+    >>> enzyme = mc.MarkovGraph([(0, 1, k1 * S, km, "bind"), (1, 0, k2, 0, "turn")])
+    >>> P = mc.current(enzyme, key="turn")
+    >>> form = mc.paper_form({v: mc.ScaledCumulant(P), r: mc.fano_factor(P)}, {K: (km + k2) / k1})
+    >>> form.results
+    {v: S*k2/(K + S), r: 1 - 2*v/(k1*(K + S))}
+    >>> form.definitions
+    ((K, (k2 + km)/k1),)
+    """
+    names, collect = checked_names(names), checked_collect(collect)
+    if isinstance(exprs, Observable):
+        return closed_form(exprs)  # which explains what to give instead
+    keys = _keys(exprs, names)
+    flat = _with_results_put_in(flatten(exprs), keys)
+    wishes = Wishes(
+        {
+            name: simplify(value) if is_unevaluated(value) else value
+            for name, value in names.items()
+        },
+        collect,
+        keys,
+        abbreviate=True,
+    )
+    whole = closed_form(rebuild(exprs, flat))
+    given: Equations | None = Equations(dict(whole.definitions), flatten(whole.results))
+    if size(given) > (MOST_NODES if whole.definitions else _MOST_EXPLICIT):
+        given = (
+            explicit(flat)
+            if whole.definitions and len(whole.free_symbols) <= _FEW_SYMBOLS
+            else None
+        )
+    found = given and min(_candidates(given, wishes), key=length, default=None)
+    if found is None:
+        return _with_names(whole, wishes.names)
+
+    taken = [*flat, *names, *names.values(), *found.definitions]
+    stems = {str(x) for expr in taken for x in expr.free_symbols} | set(map(str, _headings(exprs)))
+    stems |= {f.name for expr in taken for f in expr.atoms(AppliedUndef)}
+    found = lettered(found, stems)
+    definitions = _names_used(found, wishes.names) | found.definitions
+    links = {key: i for i, key in keys.items() if any(r.has(key) for r in found.results)}
+    results = rebuild(exprs, found.results)
+    return from_definitions(definitions.items(), results, signed_rates(whole), links=links)
+
+
+def _headings(exprs: Any) -> list[Any]:
+    return list(exprs) if isinstance(exprs, Mapping) else []
+
+
+def _keys(exprs: Any, names: Mapping[sp.Symbol, sp.Expr]) -> dict[int, sp.Symbol]:
+    """The keys that can stand for their results, by flat position; a parameter cannot."""
+    keys, position = {}, 0
+    for key in _headings(exprs):
+        leaves = flatten({key: exprs[key]})
+        if key in names:
+            raise BadValueError(f"{key} is both a result and a name; leave it out of the names.")
+        if isinstance(key, sp.Symbol) and leaves == [exprs[key]]:
+            keys[position] = key
+        position += len(leaves)
+    flat = flatten(exprs)
+    parameters = {key for position, key in keys.items() if flat[position].has(key)}
+    statistics = [atom for expr in flat for atom in functions_in(expr) if is_unevaluated(atom)]
+    parameters = parameters.union(*(x.free_symbols for x in (*names.values(), *statistics)))
+    return {position: key for position, key in keys.items() if key not in parameters}
+
+
+def _with_results_put_in(flat: list[sp.Expr], keys: Mapping[int, sp.Symbol]) -> list[sp.Expr]:
+    values = in_order_of_use({key: flat[position] for position, key in keys.items()})
+    return [written_out(expr, values) if expr.has(*values) else expr for expr in flat]
+
+
+def _candidates(given: Equations, wishes: Wishes) -> Iterator[Equations]:
+    """What the search finds with the rates opened up, and then with each as one symbol."""
+    found = shortened(given, wishes, Effort(_EFFORT))
+    if found is not None:
+        yield (found := tidied(found))
+        if length(found) <= _SHORT:
+            return
+    matches = {value: name for name, value in wishes.names.items() if any(functions_in(value))}
+    definitions = {symbol: body.xreplace(matches) for symbol, body in given.definitions.items()}
+    results = [result.xreplace(matches) for result in given.results]
+    rates = {
+        symbol: body
+        for symbol, body in definitions.items()
+        if any(functions_in(body)) and body.free_symbols.isdisjoint(definitions)
+    }
+    if rates or (definitions, results) != given:
+        dummies = {symbol: sp.Dummy(symbol.name, real=True) for symbol in rates}
+        rest = {s: body.xreplace(dummies) for s, body in definitions.items() if s not in rates}
+        names = {name: value for name, value in wishes.names.items() if value not in matches}
+        closed = Equations(rest, [result.xreplace(dummies) for result in results])
+        if found := shortened(closed, wishes._replace(names=names), Effort(_EFFORT)):
+            first = {dummies[symbol]: body for symbol, body in rates.items()}
+            yield tidied(Equations(first | found.definitions, found.results))
+
+
+def _names_used(found: Equations, names: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    used = set().union(*(e.free_symbols for e in (*found.results, *found.definitions.values())))
+    for name in reversed(list(names)):
+        if name in used:
+            used |= names[name].free_symbols
+    return {name: value for name, value in names.items() if name in used}
+
+
+def _with_names(whole: ClosedForm, names: Mapping[sp.Symbol, sp.Expr]) -> ClosedForm:
+    """``whole``, with definitions for the names that its model was written in."""
+    if not names or whole.free_symbols.isdisjoint(names):
+        return whole
+    used = _names_used(Equations(dict(whole.definitions), flatten(whole.results)), names)
+    return from_definitions([*used.items(), *whole.definitions], whole.results, signed_rates(whole))

@@ -1,0 +1,122 @@
+"""Shorten equations that hold functions: search around the functions, and inside them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from ... import limits
+from ...domains.expressions import count_nodes
+from ...errors import TooLargeError
+from ...settings import options
+from ...statistics.unevaluated import EvaluatesOnDemand
+from .products import Effort
+from .reader import is_arithmetic
+from .search import Equations, Wishes, search
+
+MOST_NODES = 4000
+"""Definitions beyond this size are not searched."""
+
+_EXPLICIT_TERMS = 2000
+_MOST_INSIDE = 20_000  # nodes of the arguments of a function, with the definitions put in
+_NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
+
+
+def size(equations: Equations) -> int:
+    return count_nodes([*equations.results, *equations.definitions.values()])
+
+
+def is_unevaluated(expr: sp.Basic) -> bool:
+    """Whether ``expr`` holds a cumulant or another statistic that has not been evaluated."""
+    return isinstance(expr, EvaluatesOnDemand) or any(map(is_unevaluated, expr.args))
+
+
+def evaluated(expr: sp.Basic) -> sp.Basic:
+    """``expr`` with formulas for its statistics. Unlike ``doit``, it leaves integrals alone."""
+    if isinstance(expr, EvaluatesOnDemand | sp.Derivative | sp.Subs) and is_unevaluated(expr):
+        return expr.doit()
+    return expr.func(*map(evaluated, expr.args)) if is_unevaluated(expr) else expr
+
+
+def explicit(exprs: list[sp.Expr]) -> Equations | None:
+    """The formulas without definitions, if they are short. A large model may have short ones."""
+    with suppress(TooLargeError), options(max_terms=min(limits.max_terms(), _EXPLICIT_TERMS)):
+        return Equations({}, list(map(evaluated, exprs)))
+    return None
+
+
+def written_out(expr: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """``expr`` with the ``definitions`` put in."""
+    values: dict[sp.Symbol, sp.Expr] = {}
+    for symbol, body in definitions.items():
+        values[symbol] = body.xreplace(values)
+    return expr.xreplace(values)
+
+
+def shortened(given: Equations, wishes: Wishes, effort: Effort) -> Equations | None:
+    """Short equations with the same results, or None if the search cannot take them."""
+    atoms = {a for e in (*given.results, *given.definitions.values()) for a in functions_in(e)}
+    inner = {
+        atom: written_out(atom, given.definitions)
+        for atom in atoms
+        if not atom.free_symbols.isdisjoint(given.definitions)
+    }
+    if count_nodes(inner.values()) > _MOST_INSIDE or not all(map(_is_plain, given.results)):
+        return None
+    given = Equations(
+        {symbol: body.xreplace(inner) for symbol, body in given.definitions.items()},
+        [result.xreplace(inner) for result in given.results],
+    )
+    alone = Wishes(wishes.names, wishes.collect, {}, abbreviate=False)
+    return search(given, wishes, effort, lambda atom: _inside(atom, alone, effort))
+
+
+def shortened_expr(expr: Any, wishes: Wishes, effort: Effort) -> Any:
+    """One SymPy object of any kind, or the same if nothing shorter is found."""
+    if not isinstance(expr, sp.Basic) or not expr.args:
+        return expr
+    if isinstance(expr, sp.Expr) and _is_plain(expr):
+        found = shortened(Equations({}, [expr]), wishes, effort)
+        return expr if found is None else no_longer(found.results[0], expr)
+    return _inside(expr, wishes, effort)
+
+
+def no_longer(new: sp.Basic, old: sp.Basic) -> sp.Basic:
+    return new if new != old and sp.count_ops(new) <= sp.count_ops(old) else old
+
+
+def _inside(expr: sp.Basic, wishes: Wishes, effort: Effort) -> sp.Basic:
+    """``expr`` with shorter arguments. Integrals, derivatives and the like are left whole."""
+    kinds = (sp.Function, sp.Add, sp.Mul, sp.Pow, sp.Tuple, sp.Max, sp.Min, sp.Rel)
+    if not isinstance(expr, (*kinds, sp.logic.boolalg.BooleanFunction)) or expr.is_Matrix:
+        return expr
+    # A name whose value holds this very function cannot help, and would lead back here.
+    names = {
+        name: value
+        for name, value in wishes.names.items()
+        if all(count_nodes([atom]) < count_nodes([expr]) for atom in functions_in(value))
+    }
+    args = [shortened_expr(arg, wishes._replace(names=names), effort) for arg in expr.args]
+    return expr if args == list(expr.args) else no_longer(expr.func(*args), expr)
+
+
+def _is_plain(expr: sp.Expr) -> bool:
+    """Whether ``expr`` obeys the rules of arithmetic, which matrices and infinities do not."""
+    if is_arithmetic(expr):
+        return not expr.is_Matrix and all(map(_is_plain, expr.args))
+    is_scalar = (
+        isinstance(expr, sp.Expr) and not expr.is_Matrix and expr.is_commutative is not False
+    )
+    return is_scalar and expr not in _NOT_FINITE and not isinstance(expr, sp.Order | sp.AccumBounds)
+
+
+def functions_in(expr: sp.Basic) -> Iterator[sp.Basic]:
+    """The outermost parts of ``expr`` that are neither arithmetic nor atoms."""
+    if is_arithmetic(expr):
+        for arg in expr.args:
+            yield from functions_in(arg)
+    elif expr.args:
+        yield expr
