@@ -1,14 +1,15 @@
-"""The size limit and the progress bars, which apply to every calculation."""
+"""The size limit, the progress bars and the executor, which apply to every calculation."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Executor
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
 from typing import NamedTuple, TypeVar
 
-from .errors import BadValueError
+from .errors import BadTypeError, BadValueError
 
 T = TypeVar("T")
 
@@ -16,6 +17,7 @@ T = TypeVar("T")
 class Settings(NamedTuple):
     max_terms: float = 1_000_000
     progress: bool = False
+    executor: Executor | None = None
 
 
 _DEFAULT = Settings()
@@ -28,8 +30,13 @@ def active() -> Settings:
 
 
 @contextmanager
-def options(*, max_terms: float | None = None, progress: bool | None = None) -> Iterator[None]:
-    """Change the size limit, or show progress bars, inside a ``with`` block.
+def options(
+    *,
+    max_terms: float | None = None,
+    progress: bool | None = None,
+    executor: Executor | None = None,
+) -> Iterator[None]:
+    """Change the size limit, show progress bars, or share out work, inside a ``with`` block.
 
     Parameters
     ----------
@@ -39,6 +46,11 @@ def options(*, max_terms: float | None = None, progress: bool | None = None) -> 
         result grows in proportion. ``math.inf`` lifts the limit.
     progress
         Whether long calculations show a progress bar.
+    executor
+        A :class:`concurrent.futures.Executor`, such as a ``ProcessPoolExecutor`` or the
+        ``get_executor()`` of a Dask client. Formulas for models with few symbols and many states
+        are found from their values at many points, and these are spread over its workers. It
+        changes neither the result nor the limits, and it is not shut down.
 
     Examples
     --------
@@ -54,6 +66,13 @@ def options(*, max_terms: float | None = None, progress: bool | None = None) -> 
         changed = changed._replace(max_terms=max_terms)
     if progress is not None:
         changed = changed._replace(progress=bool(progress))
+    if executor is not None:
+        if isinstance(executor, type) or not callable(getattr(executor, "submit", None)):
+            raise BadTypeError(
+                f"executor is {executor!r}; give a running concurrent.futures executor, such as "
+                "ProcessPoolExecutor()."
+            )
+        changed = changed._replace(executor=executor)
     token = _active.set(changed)
     try:
         yield

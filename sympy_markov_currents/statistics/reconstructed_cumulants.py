@@ -1,0 +1,124 @@
+"""Cumulants of a model with few symbols and many states, from their values modulo primes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import sympy as sp
+
+from .. import limits
+from ..domains.factorisation import factors, lowest_terms
+from ..domains.polynomial_ring import PolynomialRing
+from ..errors import TooLargeError
+from ..kernels.chain import Chain
+from ..kernels.orders import Order, with_lower_orders
+from ..kernels.reconstruction.elimination import EliminationPlan
+from ..kernels.reconstruction.probes import Probe, TooManyTerms
+from ..kernels.reconstruction.rational_functions import reconstruct
+from ..kernels.reconstruction.sampling import Sampler
+from ..kernels.reconstruction.variables import ReducedVariables
+from ..settings import track
+from .cleared_chain import ClearedChain
+
+_MOST_GENERATORS = 12
+_FEW_VARIABLES, _MOST_VARIABLES = 4, 6
+_MANY_STATES = 16
+_LINKS_PER_STATE = 1.5  # up to that of a ladder, the determinant is hardly longer than the answer
+_SPARSE_DEGREE, _SPARSE_STATES = 4, 32
+_PLAN_PRODUCTS_PER_TERM = 20
+
+
+def by_cheaper_method(
+    chain: Chain[sp.Expr], orders: Sequence[Order], by_determinant: Callable[[], list[sp.Expr]]
+) -> list[sp.Expr]:
+    """The cumulants, reconstructed in lowest terms or ``by_determinant``.
+
+    The method that is forecast to be faster goes first. If it refuses, the other has its turn.
+    """
+    reconstruction = _Reconstruction(chain, orders)
+    if not reconstruction.wins():
+        try:
+            return by_determinant()
+        except TooLargeError:
+            if reconstruction.variables and (results := reconstruction.results()):
+                return results
+            raise
+    try:
+        results = reconstruction.results()
+    except TooLargeError:
+        with suppress(TooLargeError):
+            return by_determinant()
+        raise
+    return results or by_determinant()
+
+
+class _Reconstruction:
+    def __init__(self, chain: Chain[sp.Expr], orders: Sequence[Order]) -> None:
+        self._chain, self._orders = chain, orders
+
+    @cached_property
+    def _ring(self) -> PolynomialRing:
+        return PolynomialRing(self._chain.numbers(), open_sums=True)
+
+    @cached_property
+    def _cleared(self) -> ClearedChain:
+        return ClearedChain(self._chain, self._ring)
+
+    @cached_property
+    def variables(self) -> ReducedVariables | None:
+        """None if there are too many."""
+        if len(self._ring.generators) > _MOST_GENERATORS:
+            return None
+        variables = ReducedVariables(self._cleared.polynomials)
+        return variables if variables.count <= _MOST_VARIABLES else None
+
+    def wins(self) -> bool:
+        """Whether this is likely to be faster than the determinant."""
+        chain = self._chain
+        links = len(set(map(frozenset, zip(chain.sources, chain.targets))))
+        if chain.size < _MANY_STATES or links <= _LINKS_PER_STATE * chain.size:
+            return False
+        if not (variables := self.variables) or variables.count > _FEW_VARIABLES:
+            return False
+        # High powers of several variables leave gaps, which only the determinant can skip.
+        degree = max(terms.exponents.max() for terms in variables.values)
+        return variables.count == 1 or degree <= _SPARSE_DEGREE or chain.size > _SPARSE_STATES
+
+    def results(self) -> list[sp.Expr] | None:
+        """None if the elimination breaks down, which takes negative rates."""
+        chain, variables, wanted = self._chain, self.variables, list(dict.fromkeys(self._orders))
+        assert variables
+        # Lower orders cost next to nothing, and they reveal most factors of the denominator.
+        rows = {order: row for row, order in enumerate(with_lower_orders(wanted)[1:])}
+        try:
+            max_products = _PLAN_PRODUCTS_PER_TERM * limits.max_terms()
+            plan = EliminationPlan(chain.size, chain.sources, chain.targets, max_products)
+            sampler = Sampler(variables.chain, variables.values, list(rows), plan)
+            probe = Probe(sampler, variables.text, limits.max_exact_cost(), limits.max_terms())
+            fractions = reconstruct(probe, [rows[order] for order in wanted])
+        except TooManyTerms:
+            raise limits.formula_too_large(chain.size) from None
+        except TooLargeError:
+            raise _too_much_work(chain.size) from None
+        if fractions is None:
+            return None
+
+        results = dict.fromkeys(wanted, sp.S.Zero)
+        for order, (top, bottom) in zip(track(wanted, "formulas"), fractions):
+            if top.coefficients:
+                numerator, denominator = variables.restored(order, top, bottom)
+                denominator += self._cleared.scales(order)
+                (numerator, _), *below = lowest_terms(numerator, denominator)
+                results[order] = self._ring.factored_to_sympy([*factors(numerator), *below])
+        return [results[order] for order in self._orders]
+
+
+def _too_much_work(states: int) -> TooLargeError:
+    return TooLargeError(
+        f"The formula for this model of {states:,} states takes more work than the limit of "
+        f"{limits.max_terms():,.0f} terms allows, though the result itself may be short. "
+        "Substitute numbers for some symbols, use closed_form(ScaledCumulant(...)), or "
+        f"{limits.RAISE_LIMIT}. `options(executor=...)` spreads the work over several processes."
+    )
