@@ -104,22 +104,15 @@ def detailed_balance_conditions(G_or_tree: MarkovGraph | SpanningTree) -> list[s
     return list(equations.values())
 
 
-def require_equilibrium(graph: MarkovGraph, purpose: str) -> None:
+def why_driven(graph: MarkovGraph) -> str | None:
+    """What keeps ``graph`` from detailed balance, for a message; None if it is seen to have it."""
     if (edge := _one_way_edge(graph)) is not None:
-        cause = f"the edge {label_source(topology_of(graph).name(forward_jump(edge)))} is one-way"
-    else:
-        driven = (
-            (c, value) for c, value in _unbalanced(SpanningTree(graph)) if not vanishes(value)
-        )
-        chord, affinity = next(driven, (None, None))
-        if affinity is None:
-            return
-        shown = affinity.evalf(3) if has_floats(jump_rates(graph)) else affinity
-        cause = f"the cycle through {label_source(chord)} has the affinity {shown}"
-    raise BadValueError(
-        f"{purpose} needs a graph at equilibrium, but {cause}. Substitute values that meet "
-        "detailed_balance_conditions(G), or use response, which holds anywhere."
-    )
+        return f"the edge {label_source(topology_of(graph).name(forward_jump(edge)))} is one-way"
+    for chord, affinity in _unbalanced(SpanningTree(graph)):
+        if not vanishes(affinity):
+            shown = affinity.evalf(3) if has_floats(jump_rates(graph)) else affinity
+            return f"the cycle through {label_source(chord)} has the affinity {shown}"
+    return None
 
 
 def _is_plain_logarithm(affinity: sp.Expr) -> bool:

@@ -15,7 +15,14 @@ from ...network.spanning_tree import SpanningTree, chord_circulations, chord_jum
 from ...network.topology import EdgeName
 from .affinity import precise_affinities
 from .balance import rounding_levels
-from .rounding import is_noise, rounded, rounding, without_floats, without_noise
+from .rounding import (
+    is_noise,
+    largest_coefficient,
+    rounded,
+    rounding,
+    without_floats,
+    without_noise,
+)
 
 
 class Forces(NamedTuple):
@@ -39,7 +46,7 @@ def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
 
     # One equation for each cycle, with the error that rounding may have left in each entry.
     error = max((rounding([value]) for value in values), default=0.0)
-    scales = [error * _size(column) if error else 0.0 for column in columns]
+    scales = [error * largest_coefficient(column) if error else 0.0 for column in columns]
     rows = [
         _CycleEquation(
             chord, [without_floats(x, symbolic) for x in row], [*scales[:-1], scales[-1] + level]
@@ -85,13 +92,7 @@ class _CycleEquation(NamedTuple):
         factor = factor if factor.is_Number else sp.cancel(factor)
         entries = [mine - factor * theirs for mine, theirs in zip(self.entries, pivot.entries)]
         entries[column] = sp.S.Zero
-        weight = _size([factor])
+        weight = largest_coefficient([factor])
         return _CycleEquation(
             self.chord, entries, [x + weight * y for x, y in zip(self.errors, pivot.errors)]
         )
-
-
-def _size(exprs: Sequence[sp.Expr]) -> float:
-    """The largest numeric coefficient."""
-    terms = (rounded(expr).as_coefficients_dict().values() for expr in exprs)
-    return max((abs(float(c)) for coefficients in terms for c in coefficients), default=0.0)

@@ -12,7 +12,7 @@ from ...network.graph import MarkovGraph
 from ...network.observables import JumpObservable, Observable, common_graph, require_antisymmetric
 from ...network.spanning_tree import SpanningTree, as_tree, chord_currents
 from ...statistics.scaled_cumulant import ScaledCumulant
-from .balance import require_equilibrium
+from .balance import why_driven
 
 
 def response(quantity: Observable | sp.Expr, parameter: sp.Symbol) -> sp.Expr:
@@ -107,7 +107,11 @@ def onsager_matrix(*currents: JumpObservable | MarkovGraph | SpanningTree) -> sp
     else:
         rows = [require_antisymmetric(phi, purpose) for phi in currents]
         graph = common_graph(rows)
-    require_equilibrium(graph, purpose)
+    if cause := why_driven(graph):
+        raise BadValueError(
+            f"{purpose} needs a graph at equilibrium, but {cause}. Substitute values that meet "
+            "detailed_balance_conditions(G), or use response, which holds anywhere."
+        )
     check_count(len(rows) * (len(rows) + 1) // 2)
     entries = [ScaledCumulant(phi, psi) / 2 for phi in rows for psi in rows]
     return sp.ImmutableMatrix(len(rows), len(rows), entries)

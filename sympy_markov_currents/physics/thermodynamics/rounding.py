@@ -45,3 +45,9 @@ def without_noise(expr: sp.Expr, level: float) -> sp.Expr:
 
 def is_noise(expr: sp.Expr, level: float) -> bool:
     return without_noise(expr, level) is sp.S.Zero
+
+
+def largest_coefficient(exprs: Iterable[sp.Expr]) -> float:
+    """The size of the largest numeric coefficient among the terms of ``exprs``."""
+    terms = (rounded(expr).as_coefficients_dict().values() for expr in exprs)
+    return max((abs(float(c)) for coefficients in terms for c in coefficients), default=0.0)
