@@ -15,17 +15,18 @@ from typing import Any, NamedTuple
 import networkx as nx
 import sympy as sp
 
-from ..domains.expressions import are_numbers, has_floats
+from ..domains.expressions import are_numbers
+from ..domains.polynomial_ring import lowest_form
 from ..domains.rationals import as_decimals
+from ..domains.sympy_floats import DOUBLE_BITS, padded_double, significant_bits, with_precision
 from ..errors import BadTypeError, BadValueError
 from ..network.graph import MarkovGraph, jump_rates, require_graph, topology_of
 from ..network.jumps import edge_of, forward_jump, reverse_jump
 from ..network.labels import label_source
 from ..network.logarithms import gather_logarithms, vanishes
 from ..network.observables import Observable, from_numbers, jump_values, state_values
-from ..network.substitution import widened_floats
-from .thermodynamics.affinity import _cancelled
-from .thermodynamics.balance import has_detailed_balance, why_driven
+from ..network.widening import widened_floats
+from .thermodynamics.balance import why_driven
 from .thermodynamics.rounding import is_noise, largest_coefficient, rounding
 
 
@@ -89,6 +90,8 @@ class _Reduction:
         self.graph, self.topology = graph, topology_of(graph)
         self.symbolic = not are_numbers(jump_rates(graph))
         self.rates = list(map(self._precise, jump_rates(graph)))
+        floats = (x for rate in jump_rates(graph) for x in rate.atoms(sp.Float))
+        self.has_doubles = any(significant_bits(x) <= DOUBLE_BITS for x in floats)
         if isinstance(fast, str) or not isinstance(fast, Iterable):
             raise BadTypeError(f"The fast edges are {fast!r}; give a list of (u, v[, key]).")
         named = {j for jump in map(self.topology.find, fast) for j in (jump, reverse_jump(jump))}
@@ -106,7 +109,15 @@ class _Reduction:
 
     def _precise(self, expr: sp.Expr) -> sp.Expr:
         # Rounding to doubles would act as a force near equilibrium.
-        return as_decimals(expr) if self.symbolic else widened_floats(expr)
+        return as_decimals(expr) if self.symbolic else widened_floats(expr, decimals=False)
+
+    def _finished(self, value: sp.Expr) -> sp.Expr:
+        """A wide float as a double if that holds it, or else marked if it came from doubles."""
+        if not value.is_Float:
+            return value
+        if ((double := with_precision(value, DOUBLE_BITS)) - value).is_zero:
+            return double
+        return padded_double(value) if self.has_doubles else value
 
     def _paths_to(self, root: int) -> dict[int, int]:
         """A fast jump towards ``root`` for each state that can get there, the nearest first."""
@@ -183,16 +194,15 @@ class _Reduction:
         ]
 
     def _reduced_graph(self) -> MarkovGraph:
-        # Extra digits would turn the rounding of a balanced model's rates into a real force.
-        inexact = not self.symbolic and has_floats(self.rates)
-        as_doubles = inexact and bool(has_detailed_balance(self.graph))
         label = self.graph.states
         edges = [
-            (label[u], label[v], *(_narrowed(rate, as_doubles) for rate in rates), key)
+            (label[u], label[v], *map(self._finished, rates), key)
             for (_, u, v, *rates), key in zip(self.slow, self._keys())
         ]
         try:
-            return MarkovGraph(edges, [label[root] for root in self.classes])
+            return MarkovGraph(
+                edges, [label[root] for root in self.classes], self.topology.reducible
+            )
         except BadValueError as error:
             raise BadValueError(
                 "With these edges infinitely fast, the slow ones no longer join the states; name "
@@ -219,8 +229,8 @@ class _Reduction:
         }
         return from_numbers(
             self.reduced,
-            {jump: _narrowed(gather_logarithms(value)) for jump, value in on_jumps.items()},
-            {state: _narrowed(value) for state, value in in_states.items()},
+            {jump: self._finished(gather_logarithms(value)) for jump, value in on_jumps.items()},
+            {state: self._finished(value) for state, value in in_states.items()},
             phi.name,
         )
 
@@ -248,13 +258,5 @@ def _shortened(expr: sp.Expr) -> sp.Expr:
     """``expr`` in lowest terms, if that is shorter or cancels a symbol, such as the fast scale."""
     if expr.is_number or not expr.has(sp.Add):
         return expr
-    forms = expr, sp.factor_terms(expr), _cancelled(expr)
+    forms = expr, sp.factor_terms(expr), lowest_form(expr)
     return min(forms, key=lambda form: (len(form.free_symbols), sp.count_ops(form)))
-
-
-def _narrowed(value: sp.Expr, always: bool = False) -> sp.Expr:
-    """A wide float as a double, if that holds it exactly or ``always``."""
-    if not value.is_Float:
-        return value
-    double = value.evalf(15)
-    return double if always or (double - value).is_zero else value

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .. import limits
 from ..errors import BadTypeError, BadValueError, TooLargeError
-from ..export.closed_form.form import ClosedForm, closed_form, signed_rates
+from ..export.closed_form.form import ClosedForm, all_definitions, closed_form, signed_rates
 from ..export.code.arguments import choose_arguments
 from ..export.evaluator import compile_evaluator
 from ..export.shapes import flatten, paths
@@ -95,7 +95,7 @@ def parameter_map(
     grids, fixed = _read_values(values)
     x, y = grids.values()
     closed, expression, title = _chosen(form, result)
-    definitions, rates = closed.definitions, signed_rates(closed)
+    definitions, rates = all_definitions(closed), signed_rates(closed)
     missing = [p for p in choose_arguments(definitions, [expression], None) if p not in values]
     if missing:
         namesakes = set(map(str, missing)) & set(map(str, values))

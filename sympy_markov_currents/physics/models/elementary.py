@@ -7,8 +7,9 @@ import sympy as sp
 from ...network.graph import MarkovGraph
 from ...network.observables import from_edges
 from ...network.standard import current, occupation
+from ...statistics.cumulants import checked_order
 from .record import Model, described
-from .sizes import check_size, checked_count
+from .sizes import check_size
 
 TEXTBOOK = "A standard textbook model."
 ANY_TIME = "any unit; rates are per that unit"
@@ -32,7 +33,7 @@ def ring(sites: int) -> Model:
     >>> mc.cumulants(models.ring(5).observables["X"], 3)
     [a - b, a + b, a - b]
     """
-    sites = checked_count(sites, "sites", least=1)
+    sites = checked_order(sites, least=1, what="The number of sites")
     check_size(sites, "the number of sites")
     a, b = sp.symbols("a b", positive=True)
     G = MarkovGraph([(site, (site + 1) % sites, a, b, site) for site in range(sites)])

@@ -13,9 +13,10 @@ from ...errors import BadValueError
 from ...network.graph import MarkovGraph
 from ...network.observables import Observable, from_edges
 from ...network.standard import current
+from ...statistics.cumulants import checked_order
 from .elementary import ANY_TIME, TEXTBOOK
 from .record import Model, described
-from .sizes import check_size, checked_count
+from .sizes import check_size
 
 _RIGHT, _LEFT = sp.symbols("p q", positive=True)
 _HOPS = {_RIGHT: "rate of a hop to the right", _LEFT: "rate of a hop to the left"}
@@ -42,8 +43,8 @@ def exclusion_ring(sites: int, particles: int) -> Model:
     >>> mc.cumulant(models.exclusion_ring(4, 2).subs(q=0).observables["I"])
     p/3
     """
-    sites = checked_count(sites, "sites", least=2)
-    particles = checked_count(particles, "particles", least=1)
+    sites = checked_order(sites, least=2, what="The number of sites")
+    particles = checked_order(particles, least=1, what="The number of particles")
     if particles >= sites:
         raise BadValueError(
             f"{particles} particles on {sites} sites cannot move; give at most {sites - 1}."
@@ -91,7 +92,7 @@ def exclusion_open(sites: int) -> Model:
     >>> mc.cumulant(tasep.observables["I"]), mc.cumulant(tasep.observables["N"])
     (5/14, 3/2)
     """
-    sites = checked_count(sites, "sites", least=1)
+    sites = checked_order(sites, least=1, what="The number of sites")
     check_size(sites * sites, _MEASURE)
     check_size(sites << sites, _MEASURE)
     alpha, beta, gamma, delta = sp.symbols("alpha beta gamma delta", positive=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
 from types import MappingProxyType
@@ -12,9 +12,9 @@ import sympy as sp
 
 from ...errors import BadTypeError, BadValueError
 from ...network.graph import MarkovGraph, jump_rates, with_rates
-from ...network.observables import Observable, map_values
-from ...network.substitution import precise_replacer
-from ...network.values import as_real
+from ...network.observables import Observable, all_values, map_values
+from ...network.values import TAKE_LIMIT, as_real
+from ...network.widening import substituted
 
 # Near equilibrium a current is the small difference of products of rates.
 _COMPUTED_DIGITS = 60
@@ -84,24 +84,30 @@ class Model:
         """
         rule = self._rule(values, by_name)
         floats = {symbol for symbol, value in rule.items() if value.is_Float}
-        replaced = precise_replacer(lambda expr, rule: expr.xreplace(rule), rule)
 
-        @cache
-        def put(expr: sp.Expr) -> sp.Expr:
-            result = replaced(expr)
+        def checked(expr: sp.Expr, result: sp.Expr) -> sp.Expr:
             if result.has(sp.nan, sp.zoo):
                 point = ", ".join(f"{s} = {value}" for s, value in rule.items() if expr.has(s))
-                raise BadValueError(f"{expr} is undefined at {point}; give a value nearby.")
+                raise BadValueError(
+                    f"{expr} is undefined at {point}; give a value nearby, or {TAKE_LIMIT}"
+                )
             if result.is_number and expr.has(*floats) and not result.has(sp.Float):
                 return result.evalf(_COMPUTED_DIGITS)  # SymPy makes an exact 1 of exp(0.0)
             return result
 
-        graph = with_rates(self.graph, list(map(put, jump_rates(self.graph))))
-        observables = {
-            name: map_values(phi, put, graph, phi.name) for name, phi in self.observables.items()
-        }
+        def put(exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
+            results = substituted(exprs, lambda expr, rule: expr.xreplace(rule), rule)
+            return list(map(cache(checked), exprs, results))
+
+        graph = with_rates(self.graph, put(jump_rates(self.graph)))
+        observables = {}
+        for name, phi in self.observables.items():
+            changed = dict(zip(all_values(phi), put(all_values(phi))))
+            observables[name] = map_values(phi, changed.__getitem__, graph, phi.name)
         remaining = dict.fromkeys(
-            symbol for old in self.parameters for symbol in sp.ordered(put(old).free_symbols)
+            symbol
+            for old in self.parameters
+            for symbol in sp.ordered(rule.get(old, old).free_symbols)
         )
         return replace(self, graph=graph, observables=observables, parameters=tuple(remaining))
 

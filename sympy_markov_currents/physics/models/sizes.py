@@ -1,20 +1,9 @@
-"""Checks on the size of a model, made before any of it is built."""
+"""The check on the size of a model, made before any of it is built."""
 
 from __future__ import annotations
 
-from numbers import Integral
-from typing import Any
-
 from ... import limits
-from ...errors import BadTypeError, BadValueError, TooLargeError
-
-
-def checked_count(count: Any, what: str, least: int) -> int:
-    if isinstance(count, bool) or not isinstance(count, Integral):
-        raise BadTypeError(f"The number of {what} is {count!r}; give a whole number.")
-    if int(count) < least:
-        raise BadValueError(f"The number of {what} is {count}; give at least {least}.")
-    return int(count)
+from ...errors import TooLargeError
 
 
 def check_size(size: int, measure: str) -> None:

@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 
 from ...domains.expressions import are_numbers
+from ...domains.number_arrays import nonzero
 from ...network.graph import MarkovGraph, jump_rates, recurrent_states, topology_of
 from ...network.jumps import forward_jump
 from ...network.observables import Observable, from_numbers
@@ -30,7 +31,7 @@ def missed_by_sampling(
     graph = trajectory.graph
     sources, targets = jump_ends(graph)
     counts = np.bincount(trajectory._jumps, minlength=len(sources))
-    possible = np.isin(sources, recurrent_states(graph)) & [rate != 0 for rate in jump_rates(graph)]
+    possible = np.isin(sources, recurrent_states(graph)) & nonzero(jump_rates(graph))
     rare = possible & (counts < _WELL_SAMPLED)
     if not rare.any():
         return None

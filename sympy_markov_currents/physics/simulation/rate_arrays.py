@@ -12,6 +12,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from ...domains.expressions import unknowns_in
+from ...domains.number_arrays import NumberArray
 from ...errors import BadValueError
 from ...network.graph import MarkovGraph, jump_rates, topology_of
 from ...network.observables import Observable, jump_values, state_values
@@ -30,6 +31,11 @@ def as_double(value: Any, what: str) -> float:
 
 
 def _as_doubles(exprs: Sequence[sp.Expr], what: str, remedy: str) -> Floats:
+    if (
+        isinstance(exprs, NumberArray)
+        and not (np.abs(exprs.doubles[exprs.doubles != 0]) < sys.float_info.min).any()
+    ):
+        return exprs.doubles
     if unknowns := unknowns_in(exprs):
         raise BadValueError(f"{what} depends on {unknowns}; {remedy}.")
     doubles = np.empty(len(exprs))

@@ -8,14 +8,12 @@ from collections.abc import Sequence
 import sympy as sp
 
 from ...domains.expressions import are_numbers, has_floats
-from ...domains.factorisation import factors
-from ...domains.polynomial_ring import PolynomialRing
 from ...domains.sympy_floats import precision
 from ...errors import BadValueError
 from ...network.graph import MarkovGraph, jump_rates, topology_of
 from ...network.jumps import forward_jump, reverse_jump
 from ...network.labels import label_source
-from ...network.logarithms import gather_logarithms
+from ...network.logarithms import logarithm_of
 from ...network.observables import edge_values
 from ...network.spanning_tree import (
     SpanningTree,
@@ -45,7 +43,8 @@ def affinities(G_or_tree: MarkovGraph | SpanningTree) -> dict[EdgeName, sp.Expr]
     Raises
     ------
     ValueError
-        If an edge is one-way.
+        If an edge is one-way, unless it leaves a transient state. Such an edge counts as zero, as
+        in :func:`entropy_production`; make it a chord to keep it out of the other cycles.
 
     Examples
     --------
@@ -68,7 +67,7 @@ def precise_affinities(tree: SpanningTree) -> list[sp.Expr]:
     """The affinity of each chord: exact, or a Float with digits to spare."""
     rates = jump_rates(tree.graph)
     _check_both_ways(tree)
-    known: dict[int, sp.Expr] = {c: sp.S.Zero for c in chord_jumps(tree) if rates[c] is sp.S.Zero}
+    known = {c: sp.S.Zero for c in chord_jumps(tree) if _is_unused(rates, c)}
     if has_floats(rates) and all(rate.is_Number for rate in rates):
         known = _summed_logarithms(tree) | known
     chords = [chord for chord in chord_jumps(tree) if chord not in known]
@@ -79,32 +78,16 @@ def precise_affinities(tree: SpanningTree) -> list[sp.Expr]:
 
 
 def _cycle_affinity(rates: Sequence[sp.Expr], cycle: Sequence[int], symbolic: bool) -> sp.Expr:
-    """The exact affinity of a cycle of jumps, all of which can be reversed."""
+    """The exact affinity of a cycle of jumps. One-way edges, being transient, add nothing."""
+    cycle = [
+        j for j in cycle if rates[j] is not sp.S.Zero and rates[reverse_jump(j)] is not sp.S.Zero
+    ]
     counts = Counter(rates[jump] for jump in cycle)
     counts.subtract(rates[reverse_jump(jump)] for jump in cycle)
     ratio = sp.Mul(*(without_floats(rate, symbolic) ** n for rate, n in counts.items() if n))
     if ratio.is_Rational:
         return sp.log(ratio)
-    if any(factor.as_base_exp()[0].is_Add for factor in sp.Mul.make_args(ratio)):
-        ratio = min(ratio, _cancelled(ratio), key=sp.count_ops)
-    return gather_logarithms(sp.log(ratio, evaluate=False))
-
-
-def _cancelled(ratio: sp.Expr) -> sp.Expr:
-    """``ratio`` in lowest terms, which makes exp(x) of (1 + exp(x)) / (1 + exp(-x))."""
-    parts = [
-        (factor.base, int(factor.exp)) if factor.is_Pow and factor.exp.is_Integer else (factor, 1)
-        for factor in sp.Mul.make_args(ratio)
-    ]
-    ring = PolynomialRing((base for base, _ in parts), open_sums=True)
-    return ring.factored_to_sympy(
-        [
-            (piece, sign * count * times)
-            for base, count in parts
-            for sign, polynomial in zip((1, -1), ring.fraction(base))
-            for piece, times in factors(polynomial)
-        ]
-    )
+    return logarithm_of(ratio)
 
 
 def _summed_logarithms(tree: SpanningTree) -> dict[int, sp.Expr]:
@@ -121,10 +104,14 @@ def _summed_logarithms(tree: SpanningTree) -> dict[int, sp.Expr]:
     return {chord: total for chord, total in sums if abs(float(total)) >= noise}
 
 
+def _is_unused(rates: Sequence[sp.Expr], jump: int) -> bool:
+    return rates[jump] is sp.S.Zero and rates[reverse_jump(jump)] is sp.S.Zero
+
+
 def _check_both_ways(tree: SpanningTree) -> None:
     graph = require_two_way(tree.graph)
     for jump in map(forward_jump, sorted(rooted_tree(tree).edges)):
-        if jump_rates(graph)[jump] is sp.S.Zero:
+        if _is_unused(jump_rates(graph), jump):
             raise BadValueError(
                 f"The edge {label_source(topology_of(graph).name(jump))} of the tree has both "
                 "rates zero, so the cycles through it have no affinity; make it a chord."

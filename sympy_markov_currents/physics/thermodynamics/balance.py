@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import compress
 from numbers import Real
 
 import sympy as sp
@@ -13,17 +14,19 @@ from ...errors import BadValueError
 from ...network.graph import (
     MarkovGraph,
     jump_rates,
+    possible_jumps,
     recurrent_jumps,
     recurrent_states,
     require_graph,
     topology_of,
 )
-from ...network.jumps import direction, edge_of, forward_jump, reverse_jump
+from ...network.jumps import edge_of, forward_jump, reverse_jump
 from ...network.labels import label_source
 from ...network.logarithms import vanishes
 from ...network.spanning_tree import SpanningTree, as_tree, chord_jumps, rooted_tree
 from ...network.standard import one_way_error
 from ...network.topology import EdgeName
+from ...network.trees import grow_forest
 from .affinity import precise_affinities
 from .rounding import is_noise, rounded, rounding
 
@@ -42,7 +45,8 @@ def has_detailed_balance(G: MarkovGraph, *, tolerance: float | None = None) -> b
         The network.
     tolerance
         The largest affinity that counts as zero. By default it is zero for exact rates, and 256
-        rounding errors (3e-14, for doubles) for each float among the rates of the cycle.
+        rounding errors (3e-14, for doubles) for each float among the rates of the cycle; more for
+        a float beyond 1e±28, which as an exponential magnifies the rounding of its exponent.
 
     Examples
     --------
@@ -134,16 +138,28 @@ def _unbalanced(
     tree: SpanningTree, tolerance: float | None = None
 ) -> Iterator[tuple[EdgeName, sp.Expr]]:
     """The chords of the closed class whose affinity is not plainly zero, each with it."""
-    graph = tree.graph
-    if len(recurrent_states(graph)) < len(graph.states):
-        edges = [graph.edges[edge_of(j)] for j in recurrent_jumps(graph) if direction(j) > 0]
-        if not edges:
-            return
-        tree = SpanningTree(MarkovGraph(edges))
+    tree, recurrent = stationary_cycles(tree)
     levels = rounding_levels(tree) if tolerance is None else [tolerance] * len(tree.chords)
-    for chord, affinity, level in zip(tree.chords, precise_affinities(tree), levels):
+    for chord, affinity, level in compress(
+        zip(tree.chords, precise_affinities(tree), levels), recurrent
+    ):
         if affinity is not sp.S.Zero and not (level and is_noise(affinity, level)):
             yield chord, affinity
+
+
+def stationary_cycles(tree: SpanningTree) -> tuple[SpanningTree, list[bool]]:
+    """A tree, and for each chord whether the stationary process crosses it.
+
+    The cycles of those chords stay in the closed class. If there are transient states, that may
+    take another tree than the one given.
+    """
+    graph, topology = tree.graph, topology_of(tree.graph)
+    crossed = set(map(edge_of, recurrent_jumps(graph)))
+    if len(recurrent_states(graph)) < len(graph.states):
+        kept = grow_forest(topology, [*sorted(crossed), *edge_of(possible_jumps(graph)).tolist()])
+        chords = sorted(set(range(len(topology.keys))).difference(kept))
+        tree = SpanningTree(graph, [topology.name(forward_jump(edge)) for edge in chords])
+    return tree, [edge_of(chord) in crossed for chord in chord_jumps(tree)]
 
 
 def rounding_levels(tree: SpanningTree) -> list[float]:

@@ -27,12 +27,13 @@ def flux_entropy_production(G: MarkovGraph, *, name: Name | None = None) -> Jump
     """The observable ln(π_i w_ij / (π_j w_ji)), with the steady state evaluated.
 
     It differs from :func:`entropy_production` by a co-cycle, so it has the same cumulants. On
-    each edge it has the sign of the steady current, and it vanishes at equilibrium.
+    each edge it has the sign of the steady current, and it vanishes at equilibrium. The
+    edges of transient states have the value zero.
 
     Raises
     ------
     ValueError
-        If an edge is one-way.
+        If an edge is one-way, unless it leaves a transient state.
     TooLargeError
         If the steady state is too long to write out.
 
@@ -46,7 +47,7 @@ def flux_entropy_production(G: MarkovGraph, *, name: Name | None = None) -> Jump
     >>> mc.gauge_equivalent(sigma, mc.entropy_production(G))
     True
     """
-    require_two_way(G)  # so no state is transient
+    require_two_way(G)
     rates, sources = jump_rates(G), topology_of(G).jump_sources
     jumps = [jump for jump in recurrent_jumps(G) if direction(jump) > 0]
     if has_floats(rates) and are_numbers(rates):
@@ -88,7 +89,7 @@ def gallavotti_cohen(W: TiltedGenerator) -> dict[sp.Expr, sp.Expr]:
     are the conjugate forces: the entropy production is the sum of forces times currents, up to
     a co-cycle. That identity is verified, symbolically if the model is symbolic, and makes the
     reflected matrix similar to the transpose of ``W``. So each coefficient a_k in Eq. (11) of the
-    paper is symmetric too.
+    paper is symmetric too. Transient states do not count, and may spoil that for the a_k.
 
     Raises
     ------

@@ -11,10 +11,10 @@ from ...domains.expressions import are_numbers, has_floats
 from ...network.graph import jump_rates
 from ...network.logarithms import gather_logarithms, vanishes
 from ...network.observables import Observable, all_values, common_graph, require_antisymmetric
-from ...network.spanning_tree import SpanningTree, chord_circulations, chord_jumps
+from ...network.spanning_tree import SpanningTree, chord_circulations
 from ...network.topology import EdgeName
 from .affinity import precise_affinities
-from .balance import rounding_levels
+from .balance import rounding_levels, stationary_cycles
 from .rounding import (
     is_noise,
     largest_coefficient,
@@ -39,7 +39,7 @@ def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
     The linear system is solved by Gauss–Jordan elimination.
     """
     graph = common_graph([require_antisymmetric(phi, purpose) for phi in currents])
-    tree = SpanningTree(graph)
+    tree, recurrent = stationary_cycles(SpanningTree(graph))
     values = [value for phi in currents for value in all_values(phi)]
     symbolic = not are_numbers([*jump_rates(graph), *values])
     columns = [chord_circulations(tree, phi) for phi in currents] + [precise_affinities(tree)]
@@ -51,10 +51,10 @@ def conjugate_forces(currents: Sequence[Observable], purpose: str) -> Forces:
         _CycleEquation(
             chord, [without_floats(x, symbolic) for x in row], [*scales[:-1], scales[-1] + level]
         )
-        for chord, jump, level, *row in zip(
-            tree.chords, chord_jumps(tree), rounding_levels(tree), *columns
+        for chord, crossed, level, *row in zip(
+            tree.chords, recurrent, rounding_levels(tree), *columns
         )
-        if jump_rates(graph)[jump] is not sp.S.Zero
+        if crossed
     ]
     pivots: dict[int, _CycleEquation] = {}
     for column in range(len(currents)):

@@ -30,11 +30,11 @@ from ...errors import TooLargeError
 from ...kernels.chain import Chain
 from ...kernels.spanning_forests import forest_weight, tree_weight
 from ...network.graph import MarkovGraph, jump_rates, recurrent_jumps, require_graph, topology_of
+from ...network.simple_cycles import all_cycles, read_cycles, reverse
 from ...network.topology import EdgeName
 from ...settings import options, track
 from ...statistics.dispatch import Arithmetic, arithmetic_for
 from ...statistics.lowering import lower
-from .simple_cycles import all_cycles, read_cycles, reverse
 
 _SURE_BITS = 80
 _FEW_JUMPS = 16
@@ -71,8 +71,8 @@ def cycle_fluxes(
     G
         The network. It may have one-way edges.
     cycles
-        Lists of edges ``(u, v[, key])`` in the order walked. By default, all cycles that the
-        stationary process completes, each along the orientation of its earliest edge.
+        Each a list of states, or of edges ``(u, v[, key])``, in the order walked. By default, all
+        cycles that the stationary process completes, each along its earliest edge's orientation.
 
     Returns
     -------
@@ -97,7 +97,7 @@ def cycle_fluxes(
     (a**3/(3*(a**2 + a*b + b**2)), a/3 - b/3)
     """
     topology = topology_of(require_graph(G))
-    chosen = all_cycles(G) if cycles is None else read_cycles(topology, cycles)
+    chosen = all_cycles(G) if cycles is None else read_cycles(G, cycles)
     numbers = {jump: number for number, jump in enumerate(recurrent_jumps(G))}
 
     def renumbered(cycle: list[int]) -> list[int] | None:

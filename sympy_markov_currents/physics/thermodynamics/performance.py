@@ -23,9 +23,9 @@ from ...network.spanning_tree import SpanningTree, chord_jumps
 from ...network.values import as_real
 from ...statistics.scaled_cumulant import ScaledCumulant
 from .affinity import precise_affinities
-from .balance import rounding_levels
+from .balance import has_detailed_balance
 from .forces import conjugate_forces
-from .rounding import is_noise, rounded
+from .rounding import rounded
 
 _AFFINITY_DIGITS = 40  # affinities times currents may cancel
 
@@ -65,7 +65,7 @@ def uncertainty_product(phi: JumpObservable) -> sp.Expr:
     TypeError
         If ``phi`` is not antisymmetric, as the bound holds for currents only.
     ValueError
-        If an edge is one-way.
+        If an edge is one-way, unless it leaves a transient state.
 
     Examples
     --------
@@ -79,7 +79,7 @@ def uncertainty_product(phi: JumpObservable) -> sp.Expr:
     tree = SpanningTree(graph)
     values = precise_affinities(tree)
     if has_floats(jump_rates(graph)):
-        if all(map(is_noise, values, rounding_levels(tree))):
+        if has_detailed_balance(graph):
             return sp.nan
         values = [rounded(value, _AFFINITY_DIGITS) for value in values]
     # The chord representation of the entropy production, Eq. (16) of the paper.

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
 import sympy as sp
 
 from ...domains.rationals import as_decimals, as_rationals
-from ...domains.sympy_floats import precision
+from ...domains.sympy_floats import binary, significant_bits
 
-_ROUNDINGS = 256  # a rate such as exp(-E/T) magnifies the rounding of its exponent
+_LEAST_ROUNDINGS = 256
 
 
 def without_floats(expr: sp.Expr, symbolic: bool) -> sp.Expr:
@@ -34,7 +35,14 @@ def rounded(expr: sp.Expr, digits: int = 15) -> sp.Expr:
 
 def rounding(exprs: Iterable[sp.Expr]) -> float:
     """The relative error that a product of ``exprs`` may owe to the rounding of their floats."""
-    return _ROUNDINGS * sum(2.0 ** -precision(x) for expr in exprs for x in expr.atoms(sp.Float))
+    floats = (x for expr in exprs for x in expr.atoms(sp.Float))
+    return sum(_roundings(x) * 2.0 ** -significant_bits(x) for x in floats)
+
+
+def _roundings(number: sp.Float) -> float:
+    """A rate such as exp(-E/T) magnifies the few roundings of its exponent by that exponent."""
+    mantissa, exponent = binary(number)
+    return max(_LEAST_ROUNDINGS, 4 * math.log(2) * abs(exponent + mantissa.bit_length()))
 
 
 def without_noise(expr: sp.Expr, level: float) -> sp.Expr:

@@ -104,3 +104,33 @@ def test_gallavotti_cohen_refuses_too_few_currents():
         mc.gallavotti_cohen(mc.TiltedGenerator(X))
     with pytest.raises(TypeError, match="TiltedGenerator"):
         mc.gallavotti_cohen(X)
+
+
+@pytest.mark.parametrize("number", [Q, float])
+@pytest.mark.parametrize("position", [0, 4])
+def test_transient_states_change_no_thermodynamic_quantity(number, position):
+    def graphs(push):
+        core = [(0, 1, 2 * push, 1), (1, 2, 3, 2), (2, 0, 1, 3), (1, 1, 4, 4 * push**2)]
+        feed = [("s", 0, 5, 0), (1, "s", 0, 7), ("t", "s", 1, 2), ("t", 2, 3, 0), ("t", "t", 2, 1)]
+        for edges in core, core[:position] + feed + core[position:]:
+            yield mc.MarkovGraph([(u, v, number(w), number(back)) for u, v, w, back in edges])
+
+    def driven(G):
+        I, J = mc.current(G, 0, 1), mc.current(G, 1, 1)
+        W = mc.TiltedGenerator(I, J)
+        return [
+            mc.cumulant(*[mc.flux_entropy_production(G)] * 2),
+            sum(A * mc.steady_currents(G)[chord] for chord, A in mc.affinities(G).items()),
+            mc.uncertainty_product(I).doit(),
+            mc.efficiency(I, J).doit(),
+            *(image + q for q, image in mc.gallavotti_cohen(W).items()),
+            *(flux.net for flux in mc.cycle_fluxes(G).values()),
+        ]
+
+    plain, fed = (list(map(float, driven(G))) for G in graphs(3))
+    assert fed == close(plain)
+    plain, fed = graphs(1)
+    assert mc.has_detailed_balance(fed) and mc.detailed_balance_conditions(fed) == []
+    assert number is Q or mc.uncertainty_product(mc.current(fed, 0, 1)) is sp.nan
+    first, second = (mc.onsager_matrix(mc.current(G, 0, 1)).doit()[0] for G in (plain, fed))
+    assert float(second) == close(float(first))

@@ -172,7 +172,9 @@ def test_the_limits_follow_max_terms():
         ([[]], "no cycle"),
         ([[(1, 2), (2, 1)]], "repeats"),
         ([[(1, 2), (2, 4), (4, 1)]], r"no edge \(2, 4\)"),
-        ([[1, 2, 3]], "does not name an edge"),
+        ([[1, 2, 4]], r"no edge \(2, 4\)"),
+        ([[1, 2]], "repeats"),
+        ([[1, 2, 9]], "no state 9"),
         ([1, 2, 3], "lists of edges"),
     ],
 )
@@ -188,3 +190,18 @@ def test_irrational_rates_among_floats_cancel_exactly(excess):
     (flux,) = mc.cycle_fluxes(G).values()
     expected = float(flux.backward * excess * (root - 1))
     assert float(flux.net) == close(expected, rel=1e-14)
+
+
+def test_cycles_named_by_their_states():
+    G = mc.MarkovGraph(reference.TWO_CYCLES)
+    by_edges = mc.cycle_fluxes(G, [[(3, 2), (2, 1), (1, 3)]])
+    for states in [3, 2, 1], (3, 2, 1, 3), np.array([3, 2, 1]):
+        assert mc.cycle_fluxes(G, [states]) == by_edges
+    enzyme = models.michaelis_menten().graph
+    assert mc.cycle_fluxes(enzyme, [["E", "ES"]]) == mc.cycle_fluxes(enzyme)
+    corners = [(0, 0), (0, 1), (1, 1)]
+    lattice = mc.MarkovGraph([(corners[i - 1], corners[i], 2, 1) for i in (1, 2, 0)])
+    assert mc.cycle_fluxes(lattice, [corners]) == mc.cycle_fluxes(lattice)
+    assert mc.cycle_fluxes(mc.MarkovGraph([(0, 0, 2, 1)]), [[0]]) == {((0, 0),): (2, 1, 1)}
+    with pytest.raises(ValueError, match="several cycles.*'right'.*name one by its edges"):
+        mc.cycle_fluxes(models.quantum_dot().graph, [[0, 1]])

@@ -62,6 +62,7 @@ def test_figures_of_merit_keep_their_accuracy(point):
         assert agree(mc.efficiency(*numeric.values()).doit(), load * mean / (drive * fuel))
 
 
+@pytest.mark.filterwarnings("ignore:.*stands in a denominator")
 def test_uncertainty_product_is_not_zero_at_equilibrium():
     assert mc.uncertainty_product(X).subs({f: 0, dmu: 0}).doit() is sp.nan
     assert mc.uncertainty_product(reference.ring(3, 1, 1)).doit() is sp.nan
