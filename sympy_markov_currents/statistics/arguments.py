@@ -87,6 +87,16 @@ class Points(NamedTuple):
         """The one answer as it is, or an array of floats; complex only if an answer is."""
         if self.shape is None:
             return answers[0]
+        return self._array(answers).reshape(self.shape)
+
+    def shaped_each(self, answers: Sequence[Sequence[sp.Expr]], count: int) -> list[Any]:
+        """The same for each of ``count`` quantities, from all of them at each point."""
+        if self.shape is None:
+            return list(answers[0])
+        table = self._array([answer for each in answers for answer in each])
+        return list(table.reshape(len(answers), count).T.reshape(count, *self.shape))
+
+    def _array(self, answers: Sequence[sp.Expr]) -> np.ndarray:
         numbers = [float(x) if x.is_Number else complex(x) for x in answers]
         lost = [
             exact
@@ -99,7 +109,7 @@ class Points(NamedTuple):
                 f"beyond the range of NumPy's floats. A single {self.name} gives a SymPy Float, "
                 "which has no such limit."
             )
-        return np.array(numbers).reshape(self.shape)
+        return np.array(numbers)
 
 
 def read_points(given: Any, name: str, infinite: bool = False) -> Points:
