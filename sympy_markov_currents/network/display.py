@@ -39,7 +39,7 @@ def name_latex(name: Name) -> str:
         if len(stem) > 1 and sp.latex(sp.Symbol(stem)) != "\\" + stem:
             return label_latex(name)
         name = sp.Symbol(name)
-    return str(sp.latex(name))
+    return label_latex(name)
 
 
 def written_sum(

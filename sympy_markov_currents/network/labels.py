@@ -13,31 +13,7 @@ import sympy as sp
 from sympy.core.basic import Atom
 
 from ..errors import BadTypeError
-
-_TEX_ESCAPES = {
-    **{character: "\\" + character for character in "_%&#${}"},
-    "\\": r"\backslash",
-    "^": r"{\hat{\ }}",
-    "~": r"{\sim}",
-    "<": "<",
-    ">": ">",
-    "|": "|",
-    "·": r"{\cdot}",
-    "→": r"{\to}",
-    "−": "-",
-}
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
-        re.findall(
-            r"\w+",
-            "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho "
-            "sigma tau upsilon varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon "
-            "Phi Psi Omega",
-        ),
-    )
-)
-_TEX_SYMBOLS = _TEX_ESCAPES | {letter: "\\" + name for letter, name in _GREEK.items()}
+from .tex_characters import math_latex, text_latex, with_ascii_scripts
 
 
 def as_label(label: Any, role: str = "state") -> Hashable:
@@ -85,18 +61,12 @@ def label_text(label: Any) -> str:
 
 def label_latex(label: Any) -> str:
     """``label`` for LaTeX's math mode. Text stays text, in pdflatex, MathJax and Matplotlib."""
+    if isinstance(label, sp.Symbol):
+        return math_latex(sp.latex(sp.Symbol(with_ascii_scripts(label.name))))
     if isinstance(label, sp.Basic):
-        return str(sp.latex(label))
+        return re.sub(r"[^\x00-\x7f]+", lambda match: text_latex(match[0]), sp.latex(label))
     text = label_text(label)
-    if re.fullmatch(r"-?[0-9]+", text):
-        return text
-    # Escapes stand outside \text, where MathJax would print their backslash.
-    pieces = re.split(f"([{re.escape(''.join(_TEX_SYMBOLS))}])", re.sub(r"\s", " ", text))
-    return "".join(
-        f"{{{_TEX_SYMBOLS[piece]}}}" if piece in _TEX_SYMBOLS else rf"\text{{{piece}}}"
-        for piece in pieces
-        if piece
-    )
+    return text if re.fullmatch(r"-?[0-9]+", text) else text_latex(text)
 
 
 class _Ordered:

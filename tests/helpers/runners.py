@@ -77,7 +77,7 @@ def run_julia_as_python(source, name, points, count, folder):
         text = text.replace(julia, python)
     while "?" in text:
         text = _first_choice_as_python(text)
-    scope = vars(np) | vars(scipy.special) | {"max": max, "min": min, "NaN": np.nan}
+    scope = vars(np) | vars(scipy.special) | {"max": np.maximum, "min": np.minimum, "NaN": np.nan}
     scope |= {f"a{f}": scope[f"arc{f}"] for f in ("sin", "cos", "sinh", "cosh", "tanh")}
     scope |= {"atan": lambda y, x=1.0: np.arctan2(y, x), "besseli": scipy.special.iv}
     exec(text, scope)

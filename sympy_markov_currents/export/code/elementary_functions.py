@@ -6,6 +6,8 @@ from collections.abc import Callable
 
 import sympy as sp
 
+from ...errors import BadValueError
+
 
 def _branches(*pairs: tuple[sp.Expr, sp.Basic]) -> sp.Expr:
     return sp.Piecewise(*pairs, evaluate=False)
@@ -55,6 +57,9 @@ def in_common_functions(expr: sp.Basic) -> sp.Basic | None:
     return None if rule is None else rule(*expr.args)
 
 
-def function_name(expr: sp.Basic) -> str:
-    """What an error calls the outermost operation of ``expr``."""
-    return str(expr) if expr.is_Atom else type(expr).__name__
+def unsupported(expr: sp.Basic, action: str) -> BadValueError:
+    """The error for an outermost operation that cannot be, say, "compiled"."""
+    return BadValueError(
+        f"{expr if expr.is_Atom else type(expr).__name__} cannot be {action}; express it by other "
+        "functions, or replace it by a symbol and pass its value as an argument."
+    )

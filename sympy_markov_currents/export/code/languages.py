@@ -14,16 +14,11 @@ from sympy.printing.julia import JuliaCodePrinter
 from sympy.printing.numpy import SciPyPrinter
 from sympy.printing.octave import OctaveCodePrinter
 
-from .printer import FunctionPrinter, FunctionText
+from .library_names import C_LIBRARY, C_MATH, FORTRAN_LIBRARY, OCTAVE_LIBRARY
+from .printer import FunctionPrinter, FunctionText, is_small_whole
 
 _WIDTH = 100
 _C_LOGIC = {"And": "({}) && ({})", "Or": "({}) || ({})", "Not": "!({})"}
-
-_MATH_H = """acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh drem erf erfc exp
-    exp10 exp2 expm1 fabs fdim finite floor fma fmax fmin fmod frexp gamma hypot ilogb isinf isnan
-    j0 j1 jn ldexp lgamma llrint llround log log10 log1p log2 logb lrint lround modf nan nearbyint
-    nextafter nexttoward pow remainder remquo rint round scalb scalbln scalbn significand sin sinh
-    sqrt tan tanh tgamma trunc y0 y1 yn"""
 
 
 def _wrapped(line: str, continuation: str = "", width: int = _WIDTH) -> Iterator[str]:
@@ -53,7 +48,7 @@ class C(FunctionPrinter):
         [
             *reserved_words,
             *reserved_words_c99,
-            *(name + suffix for name in _MATH_H.split() for suffix in ("", "f", "l")),
+            *C_MATH,
             """out main asm typeof typeof_unqual bool true false nullptr constexpr alignas alignof
             static_assert thread_local linux unix i386 errno signgam float_t double_t fpclassify
             isfinite isnormal signbit isgreater isgreaterequal isless islessequal islessgreater
@@ -63,6 +58,7 @@ class C(FunctionPrinter):
             M_LN10 M_PI M_PI_2 M_PI_4 M_1_PI M_2_PI M_2_SQRTPI M_SQRT2 M_SQRT1_2""",
         ]
     )
+    taken_names = C_LIBRARY
     logic = _C_LOGIC | {"True": "1", "False": "0"}
     not_a_number = "NAN"
     infinity = "INFINITY"
@@ -95,7 +91,8 @@ class Fortran(FunctionPrinter):
         # The intrinsic floor returns an integer, which may overflow.
         "floor": "(aint({0}) - merge(1.0d0, 0.0d0, aint({0}) > {0}))",
     }
-    keywords = "out ieee_arithmetic ieee_value ieee_quiet_nan ieee_positive_inf"
+    keywords = "out ieee_arithmetic ieee_value ieee_quiet_nan ieee_positive_inf modulo"
+    taken_names = FORTRAN_LIBRARY
     ignore_case = True
     relations: ClassVar = {"!=": "/="}
     logic: ClassVar = {
@@ -103,6 +100,7 @@ class Fortran(FunctionPrinter):
         **{"True": ".true.", "False": ".false."},
     }
     not_a_number = "ieee_value(1.0d0, ieee_quiet_nan)"
+    is_nan = "{0} /= {0}"
     infinity = "ieee_value(1.0d0, ieee_positive_inf)"
 
     def literal(self, value: float) -> str:
@@ -111,6 +109,20 @@ class Fortran(FunctionPrinter):
 
     def select(self, condition: str, chosen: str, otherwise: str) -> str:
         return f"merge({chosen}, {otherwise}, {condition})"
+
+    def raised(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        if (
+            base.is_nonnegative
+            or is_small_whole(exponent)
+            or (exponent.is_number and not exponent.is_integer)
+        ):
+            return super().raised(base, exponent)
+        # The standard forbids a real power of a negative number, even if the power is whole.
+        x, n = self.variable(base), self.variable(exponent)
+        parity = f"modulo({n}, 2.0d0)"
+        odd = self.select(f"{parity} == 1.0d0", "-1.0d0", self.not_a_number)
+        sign = self.select(f"{x} >= 0.0d0 .or. {parity} == 0.0d0", "1.0d0", odd)
+        return f"({sign}*abs({x})**{n})"
 
     def result_name(self, index: int) -> str:
         return f"out({index + 1})"
@@ -149,6 +161,7 @@ class Python(FunctionPrinter):
         **{"Not": "numpy.logical_not({})", "True": "True", "False": "False"},
     }
     not_a_number = "numpy.nan"
+    is_nan = "numpy.isnan({0})"
     infinity = "numpy.inf"
 
     def select(self, condition: str, chosen: str, otherwise: str) -> str:
@@ -229,6 +242,7 @@ class Octave(FunctionPrinter):
         function global if methods otherwise parfor persistent properties return spmd switch try
         until unwind_protect unwind_protect_cleanup while nargin nargout varargin varargout ans
         double true false Inf NaN zeros size choose_branch"""
+    taken_names = OCTAVE_LIBRARY
     times, over, power = ".*", "./", ".^"
     relations: ClassVar = {"!=": "~="}
     logic: ClassVar = {

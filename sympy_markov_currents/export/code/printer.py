@@ -11,26 +11,30 @@ import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, reduce
 from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
+from sympy.concrete.expr_with_limits import ExprWithLimits
+from sympy.core.evalf import PrecisionExhausted
 from sympy.logic.boolalg import Boolean
 from sympy.printing.codeprinter import CodePrinter
 
-from ...domains.rationals import exact
+from ...domains.rationals import as_decimals, exact
 from ...errors import BadValueError
-from .elementary_functions import function_name, in_common_functions
+from .elementary_functions import in_common_functions, unsupported
 from .names import Identifiers
 
 # Keeps within Fortran's continuation lines, and within the nesting that Python's parser allows.
 _LONGEST_EXPRESSION = 400
+_CONSTANT_DIGITS, _MOST_DIGITS = 30, 1000
 _LARGEST_EXACT = 2**53
 _LARGEST_INTEGER_POWER = 2**31 - 1
+_NAME_OR_NUMBER = re.compile(r"\w+|[0-9.]+([ed][+-]?[0-9]+)?")
 
 _UNARY = """exp log sqrt Abs floor sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh
     erf erfc gamma loggamma"""
-_BINARY = "Max Min atan2 besselj bessely besseli besselk"
+_BINARY = "atan2 besselj bessely besseli besselk"
 _ARITIES = dict.fromkeys(_UNARY.split(), 1) | dict.fromkeys(_BINARY.split(), 2)
 
 
@@ -53,9 +57,11 @@ class FunctionPrinter:
     title: ClassVar[str]
     keywords: ClassVar[str]
     """The words, other than those of ``library``, that no variable may have as its name."""
+    taken_names: ClassVar[Sequence[str]] = ()
+    """Further words that a variable may have as its name, but not the function."""
     sympy_printer: ClassVar[Any]
     corrections: ClassVar[dict[str, str]] = {}
-    """Templates for the functions that SymPy's printer lacks, or writes with a loss of accuracy."""
+    """Templates for the functions that SymPy's printer lacks, or writes wrongly for some values."""
     ignore_case: ClassVar[bool] = False
     times: ClassVar[str] = "*"
     over: ClassVar[str] = "/"
@@ -64,11 +70,12 @@ class FunctionPrinter:
     logic: ClassVar[dict[str, str]]
     """Templates for And, Or and Not, and the words for True and False."""
     not_a_number: ClassVar[str]
+    is_nan: ClassVar[str] = "isnan({0})"
     infinity: ClassVar[str]
 
     def __init__(self) -> None:
         self.library = _library(self.sympy_printer) | self.corrections
-        calls = re.findall(r"([\w.]+)\(", " ".join(self.library.values()))
+        calls = re.findall(r"([\w.]+)\(", " ".join([*self.library.values(), self.is_nan]))
         reserved = [*self.keywords.split(), *calls]
         self.identifiers = Identifiers(reserved, self.ignore_case)
         self.names: dict[sp.Basic, str] = {}
@@ -107,8 +114,7 @@ class FunctionPrinter:
 
     def raised(self, base: sp.Expr, exponent: sp.Expr) -> str:
         """The text of a general power."""
-        whole = exponent.is_Integer and 0 < exponent.p <= _LARGEST_INTEGER_POWER
-        power = str(exponent.p) if whole else self._operand(exponent)
+        power = str(exponent.p) if is_small_whole(exponent) else self._operand(exponent)
         return f"{self._operand(base)}{self.power}{power}"
 
     def text(self, expr: Any) -> str:
@@ -116,11 +122,18 @@ class FunctionPrinter:
         name = self.names.get(expr)
         if name is not None:
             return name
-        if expr.is_Number or expr.is_NumberSymbol:
-            return self._number(expr)
         if isinstance(expr, sp.Expr):
+            expr = _with_one_constant(expr)
+            if expr.is_Number:
+                return self._number(expr)
             return self._shortened(self._value(expr))
         return self._condition(expr)
+
+    def variable(self, expr: sp.Expr) -> str:
+        """A name or a number for ``expr``, for where it is needed several times."""
+        if not (expr.is_number or expr in self.names):
+            self.names[expr] = self._stored(self.text(expr))
+        return self._operand(expr)
 
     def _value(self, expr: sp.Expr) -> str:
         kind = type(expr).__name__
@@ -133,25 +146,34 @@ class FunctionPrinter:
         if isinstance(expr, sp.Piecewise):
             return self._branches(expr.args)
         if isinstance(expr, sp.Max | sp.Min):
-            text, *others = sorted(map(self.text, expr.args))
-            for other in others:
-                text = self._shortened(self.call(kind, text, other))
-            return text
+            return self._extreme(kind, expr.args)
         if kind in self.library and type(expr) is getattr(sp, kind, None):
             return self.call(kind, *map(self.text, expr.args))
         return self._rewritten(expr)
 
+    def _extreme(self, kind: str, args: Sequence[sp.Expr]) -> str:
+        """Max or Min, which is NaN if an argument is. Most languages' own would pass it over."""
+        if kind in self.corrections:
+            texts = sorted(map(self.text, args))
+            return reduce(lambda x, y: self._shortened(self.call(kind, x, y)), texts)
+        text, *others = sorted(map(self.variable, args))
+        for count, other in enumerate(others):
+            text = self._stored(text) if count else text
+            wins = f"{text} {'>' if kind == 'Max' else '<'} {other}"
+            text = self.select(self.logic["Or"].format(wins, self.is_nan.format(text)), text, other)
+        return text
+
     def _rewritten(self, expr: sp.Basic) -> str:
         rewritten = in_common_functions(expr)
         if rewritten is None:
-            raise BadValueError(
-                f"{function_name(expr)} cannot be written in {self.title}; express it by other "
-                "functions, or replace it by a symbol and pass its value as an argument."
-            )
+            raise unsupported(expr, f"written in {self.title}")
         return f"({self.text(rewritten)})"
 
     def _shortened(self, text: str) -> str:
-        if len(text) <= _LONGEST_EXPRESSION:
+        return text if len(text) <= _LONGEST_EXPRESSION else self._stored(text)
+
+    def _stored(self, text: str) -> str:
+        if text.isidentifier():
             return text
         name = self.identifiers.new(f"part{len(self.statements)}")
         self.statements.append((name, text))
@@ -162,7 +184,7 @@ class FunctionPrinter:
         text = self.text(expr)
         compound = expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp is not sp.S.Half)
         bracket = compound or text.startswith("-") or (expr.is_Number and "/" in text)
-        return f"({text})" if bracket and not text.isidentifier() else text
+        return f"({text})" if bracket and not _NAME_OR_NUMBER.fullmatch(text) else text
 
     def _sum(self, terms: Iterable[str]) -> str:
         text, *others = sorted(terms, key=lambda term: term.startswith("-"))
@@ -191,6 +213,8 @@ class FunctionPrinter:
         return f"-{text}" if negative else text
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
+        if exponent.is_Float and exact(exponent).q == 1:
+            exponent = sp.Integer(exponent)
         if exponent is sp.S.Half:
             return self.call("sqrt", self.text(base))
         return self.raised(base, exponent)
@@ -200,9 +224,17 @@ class FunctionPrinter:
         for value, condition in reversed(pairs):
             if condition is sp.true:
                 text = self.text(value)
-            else:
-                text = self.select(self.text(condition), self.text(value), text)
-                text = self._shortened(text)
+                continue
+            # A comparison with NaN is false, which must not pick a later branch.
+            sides = condition.args if condition.is_Relational else ()
+            undefined = [self.is_nan.format(self.text(x)) for x in sides if not x.is_number]
+            passes_nan = pairs[-1][1] is sp.true or isinstance(condition, sp.Ne)
+            text = self.select(self.text(condition), self.text(value), text)
+            if undefined and passes_nan:
+                text = self.select(
+                    reduce(self.logic["Or"].format, undefined), self.not_a_number, text
+                )
+            text = self._shortened(text)
         return text
 
     def _condition(self, expr: sp.Basic) -> str:
@@ -224,8 +256,6 @@ class FunctionPrinter:
             return self.not_a_number
         if number.is_infinite:
             return self.infinity if number is sp.oo else f"-{self.infinity}"
-        if number.is_NumberSymbol:
-            return self.literal(float(number.evalf(30)))
         if number.is_Rational and number.q > 1 and max(abs(number.p), number.q) <= _LARGEST_EXACT:
             return f"{self.literal(float(number.p))}/{self.literal(float(number.q))}"
         return self.literal(_nearest_double(number))
@@ -241,6 +271,33 @@ def _library(printer: type[CodePrinter]) -> dict[str, str]:
             text = printer({"strict": True}).doprint(getattr(sp, name)(*slots[:arity]))
             templates[name] = re.sub(r"slot(\d)", r"{\1}", text.strip())
     return templates
+
+
+def is_small_whole(exponent: sp.Expr) -> bool:
+    """Whether an exponent can be written as an integer."""
+    return bool(exponent.is_Integer and 0 < exponent.p <= _LARGEST_INTEGER_POWER)
+
+
+def _with_one_constant(expr: sp.Expr) -> sp.Expr:
+    """``expr``, or its constant terms or factors, as one number.
+
+    In doubles, a constant such as exp(-800) or 1 - tanh(20) would quietly become zero.
+    """
+    parts = expr.args if expr.is_Add or expr.is_Mul else (expr,)
+    constants = [part for part in parts if part.is_number]
+    if all(part.is_Number for part in constants) or any(c.has(ExprWithLimits) for c in constants):
+        return expr
+    constant = expr if len(constants) == len(parts) else expr.func(*constants)
+    try:
+        value = as_decimals(constant).evalf(_CONSTANT_DIGITS, maxn=_MOST_DIGITS, strict=True)
+    except PrecisionExhausted:  # a part of it is zero in disguise
+        return expr
+    if value.has(sp.I):
+        raise BadValueError(f"{constant} cannot be written in code, as it is not a real number.")
+    if not value.is_Number:
+        return expr
+    others = [part for part in parts if not part.is_number]
+    return expr.func(value, *others, evaluate=False) if others else value
 
 
 def _is_reciprocal(power: sp.Pow) -> bool:

@@ -100,7 +100,8 @@ def _function_name(name: Any, printer: FunctionPrinter) -> str:
     name = _DEFAULT_NAME if name is None else name
     if not isinstance(name, str):
         raise BadTypeError(f"The name of the function is {name!r}; give it as text.")
-    if not printer.identifiers.claim(name):
+    is_taken = (name.lower() if printer.ignore_case else name) in printer.taken_names
+    if not printer.identifiers.claim(name) or is_taken:
         raise BadValueError(
             f"{name!r} cannot name a function in {printer.title}; give up to 63 ASCII letters, "
             "digits and underscores that start with a letter and are no keyword or library "

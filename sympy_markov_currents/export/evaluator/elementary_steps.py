@@ -9,10 +9,9 @@ from typing import Any
 import sympy as sp
 
 from ...domains.rationals import as_decimals
-from ...errors import BadValueError
 from ...settings import track
 from ..code.arguments import Definitions
-from ..code.elementary_functions import function_name, in_common_functions
+from ..code.elementary_functions import in_common_functions, unsupported
 from .program import Program, ProgramBuilder
 
 _FUNCTIONS = {
@@ -86,10 +85,7 @@ class _StepWriter:
             return self._logic(expr)
         rewritten = in_common_functions(expr)
         if rewritten is None:
-            raise BadValueError(
-                f"{function_name(expr)} cannot be compiled; express it by other functions, "
-                "or replace it by a symbol and pass its value as an argument."
-            )
+            raise unsupported(expr, "compiled")
         return self.position(rewritten)
 
     def _fold(self, operation: str, positions: list[int]) -> int:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import sympy as sp
 
 from ...errors import BadTypeError, BadValueError
+from ...network.tex_characters import for_pdflatex
 from ...settings import track
 from ..closed_form.notation import Kind, skeleton
 from ..closed_form.translation import Translation
@@ -45,7 +46,7 @@ def paper_latex(translation: Translation, width: Any, symbol_names: Any) -> str:
             "one of two columns has about 230."
         )
     printer, equations = _equations(translation, _checked_names(symbol_names))
-    body = _aligned(equations, printer, float(width))
+    body = for_pdflatex(_aligned(equations, printer, float(width)))
     environment = "\n".join(filter(None, [r"\begin{align*}", body, r"\end{align*}"]))
     if body.count("\n") < _UNBROKEN_LINES:
         return environment
@@ -130,6 +131,8 @@ def _aligned(equations: Sequence[_Equation], printer: TexPrinter, width: float) 
         if tex_width(equation.left) > left:
             # Negative space draws the line back under the column of left-hand sides.
             start = f"&\\hspace{{-{left:.0f}pt}}{equation.left} \\\\\n"
+        elif equation.left.lstrip().startswith(("[", "*")):
+            start = f"{{}}{equation.left} "  # not an option of the environment or the line break
         else:
             start = f"{equation.left} "
         return " \\\\\n".join([f"{start}&= {first}", *(f"&{INDENT}{line}" for line in rest)])

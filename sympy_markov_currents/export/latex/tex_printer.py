@@ -14,6 +14,7 @@ from sympy.printing.latex import LatexPrinter
 
 from ...network.display import USUAL_LATEX, name_latex
 from ...network.labels import label_latex
+from ...network.tex_characters import math_latex, with_ascii_scripts
 
 _ROUND_ZEROS = 5  # from this many on, an integer is written with a power of ten
 
@@ -157,11 +158,15 @@ class TexPrinter(LatexPrinter):
 
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         if expr not in self._names:
-            # A symbol's name is LaTeX, but for what could only break the document.
             latex = USUAL_LATEX.get(expr.name) or super()._print_Symbol(expr, style)
-            latex = re.sub(r"(?<!\\)[%&#$]", r"\\\g<0>", latex)
-            self._names[expr] = re.sub(r"[^\x00-\x7f]", lambda m: label_latex(m[0]), latex)
+            self._names[expr] = math_latex(latex)
         return self._names[expr]
+
+    def _hprint_Function(self, func: str) -> str:
+        return math_latex(super()._hprint_Function(func))
+
+    def _deal_with_super_sub(self, string: str, style: str = "plain") -> str:
+        return str(super()._deal_with_super_sub(with_ascii_scripts(string), style))
 
     def _print_Rational(self, expr: sp.Rational) -> str:
         if expr.q != 1:

@@ -157,7 +157,9 @@ def test_text_is_the_same_under_every_hash_seed():
     ("language", "name"),
     [
         ("c", "f(void); void g"),
-        ("c", "y0"),
+        *(("c", name) for name in ["y0", "exit", "free", "printf", "strlen", "cabsf", "time"]),
+        ("fortran", "Exit"),
+        ("octave", "power"),
         ("c", "f\n"),
         ("fortran", "EXP"),
         ("fortran", "f" * 64),
@@ -182,6 +184,7 @@ def test_bad_function_name(language, name):
         (sp.zeta(x), "python", "zeta"),
         (sp.Integral(sp.exp(y**3), (y, 0, x)), "octave", "Integral"),
         (sp.I * x, "julia", "I cannot"),
+        (sp.cbrt(-2) * x, "fortran", "not a real number"),
         (10**400 * x, "c", r"1\.0+[eE]\+400"),
         (x / 10**400, "fortran", r"1\.0+[eE]-400"),
         (x * y, "c", "depend on y"),
@@ -205,3 +208,55 @@ def test_arguments_that_clash():
         write_function([], x, "c", args=[x, x])
     with pytest.raises(BadValueError, match="y is an abbreviation"):
         write_function([(y, 2 * x)], y, "c", args=[x, y])
+
+
+@each_language
+def test_nan_is_never_swallowed(run):
+    results = [sp.Min(x, y), sp.Max(x, y), sp.Max(x, y, 1), sp.Min(1, sp.exp(-x * y))]
+    results += [sp.Piecewise((1, x < y), (2, True)), sp.Piecewise((1, sp.Ne(x * y, 0)))]
+    nothing = sp.Symbol("nothing", real=True)
+    undefined = sp.Piecewise((x, x > 5))
+    results = [each.xreplace({old: nothing}) for old in (x, y) for each in results]
+    bad, good = run([(nothing, undefined)], results, [x, y], [(0.5, 3.0), (6.0, 3.0)])
+    assert np.isnan(bad).all()
+    assert_allclose(good, [exact(each, {nothing: 6, x: 6, y: 3}) for each in results])
+
+
+@each_language
+def test_constants_are_the_nearest_doubles(run):
+    tiny = sp.Rational(1, 10**20)
+    results = [x * (sp.exp(tiny) - 1), x * sp.log(10**400), 10**400 * sp.exp(-900) * x]
+    results += [(x - 1) * y + 1 - sp.tanh(30), x / sp.sqrt(2) - sp.pi * y, y / (1 - sp.E) ** 3]
+    results += [(sp.sqrt(2) - 3) ** (2 * y), sp.besselj(0, 1) * x]
+    results += [y * sp.cos(sp.log(6) - sp.log(2) - sp.log(3))]
+    expected = [exact(each, {x: 1.0, y: 1.5}) for each in results]
+    assert_allclose(run([], results, [x, y], [(1.0, 1.5)]), [expected], rtol=1e-14)
+
+
+@each_language
+@pytest.mark.parametrize("constant", [sp.exp(-800), sp.exp(800), sp.erfc(30), sp.pi**-700], ids=str)
+def test_a_constant_beyond_doubles_is_refused(language, constant):
+    with pytest.raises(BadValueError, match="beyond the range of a double"):
+        write_function([], x * constant + y, language)
+
+
+@each_language
+def test_whole_powers_of_negative_numbers(run):
+    n = sp.Symbol("n", integer=True)
+    results = [(-1) ** n, (-2) ** (n + 1) / 3, x**n, 1 / (x - 1) ** y, x**3.0, x**-2.0]
+    points = [(-1.5, 2.0, 3.0), (-0.5, -3.0, -2.0), (2.5, 0.5, 0.0)]
+    expected = [[exact(each, dict(zip([x, y, n], point))) for each in results] for point in points]
+    assert_allclose(run([], results, [x, y, n], points), expected, rtol=1e-14)
+
+
+def test_fortran_raises_no_negative_number_to_a_real_power():
+    source = write_function([], [(-1) ** y, x**y, x**2.0], "fortran")
+    assert re.findall(r"\w*\(?\(?[-.\w]+\)*\*\*[.\w]+", source) == [
+        "abs((-1.0d0))**y",
+        "abs(x)**y",
+        "x**2",
+    ]
+
+
+def test_a_variable_may_be_named_like_a_library_function():
+    assert "double time" in write_function([], sp.Symbol("time"), "c")

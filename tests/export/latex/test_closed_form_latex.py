@@ -1,6 +1,7 @@
 """The LaTeX of a closed form: what it says, and that pdflatex fits it into its column."""
 
 import functools
+import itertools
 import random
 import re
 import subprocess
@@ -211,3 +212,73 @@ def test_names_print_as_they_do_outside_a_closed_form():
     assert r"\_" not in text
     X = mc.models.kinesin_four_state().observables["X"]
     assert r"\Delta\mu" in mc.closed_form(mc.ScaledCumulant(X)).latex()
+
+
+UNICODE = [
+    "Ca²⁺",
+    "E₁",
+    "S′",
+    "∅",
+    "k⁺",
+    "SO₄²⁻",
+    "H₂O",
+    "k₁⁺",
+    "k_on⁻",
+    "x^2′",
+    "k₁_a",
+    "⁴⁵Ca",
+    "E‡",
+]
+UNICODE += [
+    "µ",
+    "|↑↓⟩",
+    "Ω",
+    "A⇌B",
+    "25°",
+    "kₐᵦ",
+    "Å",
+    "é",
+    "e\u0301",
+    "x\u0307",
+    "ą",
+    "þ",
+    "Б",
+    "速",
+    "½",
+]
+UNICODE += ["a\u200bb", "𝑘", "k_{1}⁺", "S″₂", "ϕ′", "[S]", "*"]
+
+
+def test_unicode_labels_and_symbols_compile(tmp_path):
+    parts = []
+    for text in UNICODE:
+        k = sp.Symbol(text, positive=True)
+        G = mc.MarkovGraph(
+            [(text, k, k**2 + 1, sp.exp(k), text), (text, k, k, sp.Function(text)(a))]
+        )
+        I = mc.current(G, key=text, name=text)
+        form = mc.closed_form({k: C(I), text: [C(I, mc.activity(G).named(k)) * k**b]})
+        parts.append(form.latex())
+    assert "Missing character" not in run_pdflatex(tmp_path, "\n\n".join(parts))
+
+
+def test_observables_with_unicode_labels_compile_in_sympys_latex(tmp_path):
+    G = mc.MarkovGraph.generic(list(itertools.pairwise(UNICODE[:20])))
+    named = [mc.activity(G).named(sp.Symbol(text)) for text in G.states]
+    shown = [*named, *(C(mc.occupation(G, state)) for state in G.states)]
+    run_pdflatex(tmp_path, "\n\n".join(f"${sp.latex(each)}$" for each in shown))
+
+
+@pytest.mark.parametrize(
+    ("name", "latex"),
+    [("Ca²⁺", "Ca^{2+}"), ("k₁⁻", "k^{-}_{1}"), ("S′", r"S^{\prime }"), ("∅", r"{\emptyset}")],
+)
+def test_scripts_become_those_of_tex(name, latex):
+    assert f"y &= {latex}\n" in mc.closed_form({"y": sp.Symbol(name)}).latex()
+
+
+@pytest.mark.parametrize("name", ["[S]", "*"])
+def test_a_heading_is_not_taken_for_an_option(name):
+    form = mc.closed_form({sp.Symbol(name): a, sp.Symbol(name + "_2"): b})
+    for latex in [form.latex(), form._repr_latex_()]:
+        assert [line[: 2 + len(name)] for line in latex.splitlines()[1:3]] == ["{}" + name] * 2
