@@ -15,7 +15,7 @@ from ..domains.expressions import has_floats
 from ..domains.rationals import exact, rational
 from ..domains.sympy_floats import precision
 from ..errors import BadTypeError, TooLargeError
-from .graph import MarkovGraph, require_graph
+from .graph import MarkovGraph, require_connected, require_graph
 from .labels import label_source
 from .logarithms import vanishes
 from .observables import (
@@ -116,7 +116,7 @@ def _equivalent_to_rounding(graph: MarkovGraph, phi: JumpObservable, psi: JumpOb
 
 def _split(phi: JumpObservable) -> tuple[JumpObservable, JumpObservable]:
     """The cycle part and the co-cycle part, by projecting on the smaller of the two spaces."""
-    graph, topology = phi.graph, phi.graph._topology
+    graph, topology = require_connected(phi.graph), phi.graph._topology
     cuts = len(graph.states) - 1
     cycles = len(topology.keys) - cuts
     if min(cuts, cycles) ** 2 > limits.max_terms():

@@ -21,6 +21,7 @@ from .readers.rules import read_rule
 from .readers.tables import read_table
 from .substitution import Substitutable, Values
 from .topology import Edge, Topology
+from .trees import grow_forest
 from .values import TAKE_LIMIT, as_rate
 
 _DENSE_STATES = 100
@@ -369,6 +370,19 @@ def recurrent_states(graph: MarkovGraph) -> tuple[int, ...]:
             "cumulants_at or first_passage, which take a start."
         )
     return graph._closed_classes[0]
+
+
+def require_connected(graph: MarkovGraph) -> MarkovGraph:
+    """``graph``, checked to have a spanning tree. Only a reducible one can lack it."""
+    topology, classes = require_graph(graph)._topology, graph._closed_classes
+    if len(classes) > 1:
+        forest = grow_forest(topology, range(len(topology.keys)))
+        if len(forest) < len(topology.states) - 1:
+            raise BadValueError(
+                f"{describe_classes(topology, classes)}, and it falls into parts that no edge "
+                "joins, so it has no spanning tree. Build one graph for each part."
+            )
+    return graph
 
 
 def possible_jumps(graph: MarkovGraph, states: Sequence[int] | None = None) -> np.ndarray:

@@ -12,7 +12,7 @@ from ..domains.rationals import exact, rational
 from ..domains.sympy_floats import precision
 from ..errors import BadTypeError, BadValueError
 from ..kernels.graph_searches import SpanningForest
-from .graph import MarkovGraph, require_graph
+from .graph import MarkovGraph, require_connected
 from .labels import label_source
 from .logarithms import gather_logarithms
 from .observables import JumpObservable, edge_values, from_edges, net_count, require_antisymmetric
@@ -51,7 +51,7 @@ class SpanningTree:
     __slots__ = ("_chord_jumps", "_chords", "_graph", "_rooted")
 
     def __init__(self, G: MarkovGraph, chords: Iterable[Any] | None = None) -> None:
-        self._graph = require_graph(G)
+        self._graph = require_connected(G)
         topology = G._topology
         if chords is None:
             self._set_edges(earliest_tree(G, ()))
@@ -77,7 +77,7 @@ class SpanningTree:
     @classmethod
     def _from_edges(cls, graph: MarkovGraph, edges: Iterable[int]) -> SpanningTree:
         tree = cls.__new__(cls)
-        tree._graph = graph
+        tree._graph = require_connected(graph)
         tree._set_edges(edges)
         return tree
 
@@ -121,7 +121,7 @@ class SpanningTree:
         e(1->3)
         """
         require_antisymmetric(phi, "The optimal gauge")
-        return cls._from_edges(phi.graph, sparsest_tree(phi))
+        return cls._from_edges(require_connected(phi.graph), sparsest_tree(phi))
 
     @property
     def graph(self) -> MarkovGraph:

@@ -84,6 +84,18 @@ def _as_expr(value: Any, describe: Describe) -> sp.Expr:
             f"{describe()} is the text {value!r}, and text is never parsed; give a number, "
             "or an expression built from sympy.Symbol."
         )
+    require_definite(value, describe)
+    expr = to_sympy(value)
+    if not isinstance(expr, sp.Expr) or expr.is_Matrix or not expr.is_commutative:
+        raise BadTypeError(
+            f"{describe()} is {value!r}, of type {type(value).__name__}; "
+            "give a number or a commutative scalar SymPy expression."
+        )
+    return expr
+
+
+def require_definite(value: Any, describe: Describe) -> None:
+    """Refuse a masked value or a wide interval, which would silently become some number."""
     if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
         raise BadValueError(
             f"{describe()} is masked; give a number. If masked entries stand for zero, "
@@ -94,13 +106,6 @@ def _as_expr(value: Any, describe: Describe) -> sp.Expr:
             f"{describe()} is the interval {value}, which is too wide to stand for one number; "
             "pass its .mid()."
         )
-    expr = to_sympy(value)
-    if not isinstance(expr, sp.Expr) or expr.is_Matrix or not expr.is_commutative:
-        raise BadTypeError(
-            f"{describe()} is {value!r}, of type {type(value).__name__}; "
-            "give a number or a commutative scalar SymPy expression."
-        )
-    return expr
 
 
 def to_sympy(value: Any) -> Any:

@@ -26,7 +26,7 @@ from ..domains.sympy_floats import (
     unpadded_precision,
     with_precision,
 )
-from .values import to_sympy
+from .values import require_definite, to_sympy
 
 _WIDE_BITS = 200
 _MOST_LEADING_ZEROS = 1100  # those of the smallest double
@@ -63,6 +63,7 @@ def substituted(exprs: Sequence[sp.Expr], replace: Replace, rule: Rule) -> list[
 
 def as_substitute(new: Any) -> Any:
     """A number of any library as SymPy's, with all its bits; anything else as it is."""
+    require_definite(new, lambda: "The value to substitute")
     number = to_sympy(new)
     return new if number is None else number
 
@@ -75,7 +76,7 @@ def widened_floats(
         return value
 
     def widened(number: sp.Float) -> sp.Float:
-        if decimals and precision(number) < _WIDE_BITS:  # a wider one was widened before
+        if decimals and not _is_wide(number):
             return sp.Float(decimal(number), precision=bits)
         return with_precision(number, bits)
 
@@ -90,7 +91,7 @@ class _Widening:
         self._replace, self._rule, self.symbolic = replace, rule, symbolic
         news = sp.Tuple(*(new for new in rule.values() if isinstance(new, sp.Expr)))
         zeros = max(map(_leading_zeros, news.atoms(sp.Float, sp.Rational)), default=0)
-        self._bits = unpadded_precision(_WIDE_BITS + zeros)
+        self._bits = _WIDE_BITS + zeros
         olds = (old for old in rule if isinstance(old, sp.Basic))
         self._patterns = {x for old in olds for x in old.atoms(sp.Float)}
 
@@ -146,10 +147,15 @@ def _finished(original: sp.Expr, value: Any, decimals: bool) -> Any:
     narrow = value.xreplace(short)
     if narrow.atoms(sp.Float) == {short.get(x, x) for x in value.atoms(sp.Float)}:
         value = narrow
-    if all(significant_bits(x) > DOUBLE_BITS for x in original.atoms(sp.Float)):
-        return value
-    wide = (x for x in value.atoms(sp.Float) if precision(x) >= _WIDE_BITS)
-    return value.xreplace({x: _padded(x) for x in wide})
+    wide = filter(_is_wide, value.atoms(sp.Float))
+    if any(significant_bits(x) <= DOUBLE_BITS for x in original.atoms(sp.Float)):
+        return value.xreplace({x: _padded(x) for x in wide})
+    return value.xreplace({x: with_precision(x, unpadded_precision(precision(x))) for x in wide})
+
+
+def _is_wide(number: sp.Float) -> bool:
+    """Whether it has been widened. SymPy's functions round precisions to whole decimal digits."""
+    return precision(number) > _WIDE_BITS - _NOISY_BITS
 
 
 def _padded(number: sp.Float) -> sp.Expr:
@@ -161,7 +167,7 @@ def _padded(number: sp.Float) -> sp.Expr:
 
 
 def _stands_for(double: sp.Float, wide: sp.Float, decimals: bool) -> bool:
-    if precision(wide) < _WIDE_BITS or abs(_magnitude(wide)) > _MOST_LEADING_ZEROS:
+    if not _is_wide(wide) or abs(_magnitude(wide)) > _MOST_LEADING_ZEROS:
         return False
     meant, value = exact(decimal(double) if decimals else double), exact(wide)
     return bool(abs(meant - value) * 2 ** (precision(wide) - _NOISY_BITS) <= abs(value))

@@ -165,3 +165,32 @@ def test_large_deviations_of_poisson_counts():
     # One turn and nine hops per unit of time are six hops forward and three back.
     assert mc.rate_function([I, K], [1, 9]) == close(poisson(6, 5) + poisson(3, 2))
     assert mc.rate_function([I, K], [1, 2]) == math.inf
+
+
+def test_the_occupation_of_several_states():
+    both = mc.occupation(NETWORK, 1) + mc.occupation(NETWORK, 3)
+    for states in [[1, 3], {3, 1}, [3, 1, 3], np.array([1, 3])]:
+        assert mc.occupation(NETWORK, states) == both
+    with pytest.raises(ValueError, match=r"no state \(1, 3\).*in a list"):
+        mc.occupation(NETWORK, (1, 3))
+    G = mc.MarkovGraph([(1, 3, 1, 1), (3, (1, 3), 1, 2)])
+    assert mc.cumulant(mc.occupation(G, (1, 3))) == sp.Rational(1, 5)
+
+
+@pytest.mark.parametrize("rate", [a, 2, 2.5])
+def test_a_one_way_edge_out_of_a_transient_state_produces_no_entropy(rate):
+    cycle = [(0, 1, 2, 1), (1, 2, 2, 1), (2, 0, 2, 1)]
+    G = mc.MarkovGraph([("s", "t", 3, 1), ("t", 0, rate, 0), (1, "s", 0, 5), *cycle])
+    sigma = mc.entropy_production(G)
+    assert (sigma["t", 0], float(sigma["s", "t"])) == (0, close(math.log(3)))
+    assert float(mc.cumulant(sigma)) == close(math.log(2))
+
+
+@pytest.mark.parametrize("assumptions", [{}, {"positive": True}])
+def test_the_entropy_of_fermi_and_bose_rates_is_energy_over_temperature(assumptions):
+    energy, mu, T = sp.symbols("epsilon mu T", **assumptions)
+    x = (energy - mu) / T
+    fermi, bose, tanh = 1 / (1 + sp.exp(x)), 1 / (sp.exp(x) - 1), (1 - sp.tanh(x / 2)) / 2
+    for filling, emptying in [(fermi, 1 - fermi), (bose, bose + 1), (tanh, 1 - tanh)]:
+        G = mc.MarkovGraph([(0, 1, a * filling, a * emptying)])
+        assert mc.entropy_production(G)[0, 1] == (mu - energy) / T

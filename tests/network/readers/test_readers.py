@@ -70,7 +70,9 @@ def test_every_kind_of_matrix_in_either_convention(container):
 
 def test_integer_matrices_stay_exact():
     for matrix in [np.array(ROWS), scipy.sparse.csr_array(ROWS), pd.DataFrame(ROWS)]:
-        assert MarkovGraph.from_matrix(matrix).generator() == sp.Matrix(ROWS)
+        generator = MarkovGraph.from_matrix(matrix).generator()
+        assert generator == sp.Matrix(ROWS)
+        assert not generator.has(sp.Float)
 
 
 def test_repeated_sparse_entries_add_up_and_the_input_is_untouched():
@@ -283,4 +285,4 @@ def test_doubles_become_the_floats_that_sympy_makes():
     G = MarkovGraph([(0, 0, value, 0, key) for key, value in enumerate(values)])
     for value, edge in zip(values, G.edges):
         negated = mc.JumpObservable(G, {(0, 0, 0): -value})[0, 0, 0]
-        assert {edge.forward, negated} == {sp.Float(value), sp.Float(-value)}
+        assert (edge.forward, negated) == (sp.Float(value), sp.Float(-value))
