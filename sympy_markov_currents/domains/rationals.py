@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -12,7 +13,7 @@ import numpy as np
 import sympy as sp
 from mpmath.libmp import from_rational, mpf_log
 
-from .sympy_floats import binary
+from .sympy_floats import binary, from_double
 
 
 def exact(number: sp.Number) -> flint.fmpq:
@@ -26,6 +27,11 @@ def exact(number: sp.Number) -> flint.fmpq:
 def rational(number: flint.fmpq) -> sp.Rational:
     """A FLINT rational as SymPy's."""
     return sp.Rational.from_coprime_ints(int(number.p), int(number.q))
+
+
+def rounded_float(number: sp.Rational, bits: int) -> sp.Float:
+    """The nearest ``Float`` of ``bits``."""
+    return sp.Float._new(from_rational(number.p, number.q, bits, "n"), bits, zero=False)
 
 
 def logarithm(number: flint.fmpq, bits: int) -> sp.Expr:
@@ -44,8 +50,9 @@ def as_rationals(expr: sp.Expr) -> sp.Expr:
 def decimal(number: sp.Float) -> sp.Rational:
     """The decimal that ``number`` prints as: for a double, the shortest that gives it back."""
     double = float(number)
-    text = repr(double) if number == sp.Float(double) else str(number)
-    return sp.Rational(*Decimal(text).as_integer_ratio())
+    is_double = 0 < abs(double) < math.inf and number == from_double(double)
+    text = repr(double) if is_double else str(number)
+    return sp.Rational.from_coprime_ints(*Decimal(text).as_integer_ratio())
 
 
 def as_decimals(expr: sp.Expr) -> sp.Expr:

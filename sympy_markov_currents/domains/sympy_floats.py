@@ -27,16 +27,16 @@ def precision(number: sp.Float) -> int:
     return int(number._prec)
 
 
-def padded_double(number: sp.Float) -> sp.Float:
-    """A wide ``number``, marked as computed from doubles: its precision is a multiple of theirs.
+def padded_precision(bits: int) -> int:
+    """At least ``bits``, and a multiple of 53, which marks a wide float as computed from doubles.
 
     The precision is all that a ``Float`` has besides its value, and it survives storage.
     """
-    return with_precision(number, precision(number) + -precision(number) % DOUBLE_BITS)
+    return bits + -bits % DOUBLE_BITS
 
 
 def unpadded_precision(bits: int) -> int:
-    """At least ``bits``, and not the precision of a :func:`padded_double`."""
+    """At least ``bits``, and no :func:`padded_precision`."""
     return bits + (bits % DOUBLE_BITS == 0)
 
 

@@ -188,8 +188,8 @@ class MarkovGraph(Displayed, Substitutable, sp.Basic):
         Raises
         ------
         TooLargeError
-            Beyond 300,000 states or 3 million moves, as for a rule that never ends. Both limits
-            grow with ``options(max_terms=...)``.
+            Beyond 300,000 states, 3 million moves or 20,000 different symbolic rates, as for a
+            rule that never ends. The limits grow with ``options(max_terms=...)``.
 
         Examples
         --------

@@ -16,11 +16,11 @@ from typing import Any
 import sympy as sp
 
 from ..domains.expressions import are_numbers, has_floats
-from ..domains.rationals import decimal, exact
+from ..domains.rationals import decimal, exact, rounded_float
 from ..domains.sympy_floats import (
     DOUBLE_BITS,
     binary,
-    padded_double,
+    padded_precision,
     precision,
     significant_bits,
     unpadded_precision,
@@ -45,9 +45,10 @@ def substituted(exprs: Sequence[sp.Expr], replace: Replace, rule: Rule) -> list[
         results = {expr: replace(expr, rule) for expr in distinct}
         return [results[expr] for expr in exprs]
 
-    widening = _Widening(replace, rule, symbolic=not are_numbers(distinct))
+    widening = _Widening(distinct, replace, rule)
     # A constant is left for later: it needs no more bits unless the last symbol goes.
-    varying = [expr for expr in distinct if not expr.is_Number or replace(expr, rule) != expr]
+    only_symbols = all(isinstance(old, sp.Symbol) for old in rule)
+    varying = [expr for expr in distinct if not (only_symbols and expr.is_Number)]
     results = widening.changes(varying, decimal_news=False)
     if not results:
         return list(exprs)
@@ -55,9 +56,11 @@ def substituted(exprs: Sequence[sp.Expr], replace: Replace, rule: Rule) -> list[
     symbols_remain = not are_numbers(expr for expr in after if isinstance(expr, sp.Expr))
     if symbols_remain and puts_floats:
         results = widening.changes(varying, decimal_news=True)
-    elif widening.symbolic and not symbols_remain:
-        results = {expr: widening.widened(expr) for expr in distinct} | results
     finished = {expr: _finished(expr, new, symbols_remain) for expr, new in results.items()}
+    if widening.symbolic and not symbols_remain:
+        for expr in distinct:
+            if expr not in finished:
+                finished[expr] = widening.constant(expr)
     return [finished.get(expr, expr) for expr in exprs]
 
 
@@ -77,7 +80,7 @@ def widened_floats(
 
     def widened(number: sp.Float) -> sp.Float:
         if decimals and not _is_wide(number):
-            return sp.Float(decimal(number), precision=bits)
+            return rounded_float(decimal(number), bits)
         return with_precision(number, bits)
 
     narrow = (x for x in value.atoms(sp.Float) if precision(x) < bits and x not in but)
@@ -85,18 +88,30 @@ def widened_floats(
 
 
 class _Widening:
-    """One substitution, into expressions that are ``symbolic`` if any of them holds a symbol."""
+    """One substitution into ``exprs``, at a precision that resolves the smallest number put in."""
 
-    def __init__(self, replace: Replace, rule: Rule, symbolic: bool) -> None:
-        self._replace, self._rule, self.symbolic = replace, rule, symbolic
+    def __init__(self, exprs: Sequence[sp.Expr], replace: Replace, rule: Rule) -> None:
+        self._replace, self._rule, self.symbolic = replace, rule, not are_numbers(exprs)
         news = sp.Tuple(*(new for new in rule.values() if isinstance(new, sp.Expr)))
         zeros = max(map(_leading_zeros, news.atoms(sp.Float, sp.Rational)), default=0)
-        self._bits = _WIDE_BITS + zeros
+        earlier = map(precision, sp.Tuple(*exprs, sympify=False).atoms(sp.Float))
+        self._bits = max([_WIDE_BITS + zeros, *earlier])
         olds = (old for old in rule if isinstance(old, sp.Basic))
         self._patterns = {x for old in olds for x in old.atoms(sp.Float)}
 
     def widened(self, expr: sp.Expr, factor: int = 1) -> sp.Expr:
         return widened_floats(expr, factor * self._bits, self.symbolic, but=self._patterns)
+
+    def constant(self, expr: sp.Expr) -> sp.Expr:
+        """A number of a model that has lost its last symbol, with the value that it had there."""
+        if not (expr.is_Float and precision(expr) == DOUBLE_BITS):
+            return _finished(expr, self.widened(expr), decimals=False)
+        meant = decimal(expr)  # the same as above, but faster
+        return (
+            expr
+            if exact(meant) == exact(expr)
+            else rounded_float(meant, padded_precision(self._bits))
+        )
 
     def changes(self, exprs: Iterable[sp.Expr], decimal_news: bool) -> dict[sp.Expr, Any]:
         """The wide result for each expression that the substitution changes."""
@@ -138,7 +153,7 @@ def _tiny_floats(value: Any, bits: int) -> list[sp.Float]:
 
 
 def _finished(original: sp.Expr, value: Any, decimals: bool) -> Any:
-    """``value`` with doubles where they say the same, and otherwise marked if it came from any."""
+    """``value`` with doubles where they say the same, and a padded precision if it came from any."""
     if not isinstance(value, sp.Expr):
         return value
     short = {x: with_precision(x, DOUBLE_BITS) for x in value.atoms(sp.Float)}
@@ -159,11 +174,11 @@ def _is_wide(number: sp.Float) -> bool:
 
 
 def _padded(number: sp.Float) -> sp.Expr:
-    """The marked ``number``, and 2.1 rather than 2.0999... if it is a short decimal."""
-    padded, double = padded_double(number), with_precision(number, DOUBLE_BITS)
+    """``number`` at a padded precision, and 2.1 rather than 2.0999... if it is a short decimal."""
+    bits, double = padded_precision(precision(number)), with_precision(number, DOUBLE_BITS)
     if _stands_for(double, number, decimals=True):
-        return sp.Float(decimal(double), precision=precision(padded))
-    return padded
+        return rounded_float(decimal(double), bits)
+    return with_precision(number, bits)
 
 
 def _stands_for(double: sp.Float, wide: sp.Float, decimals: bool) -> bool:

@@ -48,7 +48,7 @@ def test_a_matrix_reaches_the_kernels_without_sympy_numbers(monkeypatch):
     np.fill_diagonal(rates, 0)
     G = MarkovGraph.from_matrix(rates - np.diag(rates.sum(axis=1)))
     phi = mc.JumpObservable(G, {(i, 0): 1 for i in range(1, 90)}) + mc.current(G, 1, 2)
-    assert mc.ScaledCumulant(phi) in {mc.ScaledCumulant(phi.subs(a, 1))}
+    assert mc.ScaledCumulant(phi) in {mc.ScaledCumulant(phi.xreplace({a: 1}))}
     chain = lower(G, [phi])
     assert (rates[chain.sources, chain.targets] == chain.rates.doubles).all()
     assert len(chain.rates) == 90 * 89

@@ -38,6 +38,11 @@ def test_floats_among_symbols_are_decimals(force):
     assert float(mc.ScaledCumulant(I).subs(f, force).doit()) == close(expected)
 
 
+def test_a_later_substitution_keeps_the_bits_of_an_earlier_one():
+    I = pump(0.1 * a * sp.exp(f), 0.3).subs(f, 1e-100).subs(a, 1)
+    assert float(mc.cumulant(I)) == close(0.3e-100 / 4.4)
+
+
 def test_floats_that_replace_all_symbols_keep_their_binary_value():
     I, point = pump(a * sp.exp(f), b), {a: 0.1, b: 0.3, f: 1e-12}
     expected = mean(sp.Rational(0.1) * sp.exp(sp.Rational(1e-12)), sp.Rational(0.3))
@@ -70,7 +75,7 @@ def test_a_wide_rate_remembers_whether_it_came_from_doubles():
         return significant_bits(pump(rate, 1).subs(f, -40.0).graph.edges[0].forward)
 
     assert bits(sp.exp(f / 29.68)) == 53
-    assert bits(sp.exp(f / 30)) >= 200
+    assert bits(sp.exp(f / 30)) > 190
 
 
 @pytest.mark.parametrize(

@@ -76,8 +76,11 @@ def _sorted_by_pair(jumps: Entries) -> tuple[np.ndarray, np.ndarray]:
     The jump from the earlier state comes first, and so orients the edge.
     """
     codes = pair_codes(jumps.rows, jumps.columns, len(jumps.states))
-    order = np.argsort(2 * codes + (jumps.rows > jumps.columns), kind="stable")
+    codes *= 2  # in place, as a dense matrix has millions of entries
+    codes += jumps.rows > jumps.columns
+    order = np.argsort(codes, kind="stable")
     codes = codes[order]
+    codes //= 2
     starts_edge = np.ones(len(codes), dtype=bool)
     starts_edge[1:] = codes[1:] != codes[:-1]
     return order, starts_edge

@@ -14,6 +14,7 @@ from ..values import as_rate
 from .edge_lists import pair_jumps
 
 _MOVES_PER_STATE = 10
+_STATES_PER_FORMULA = 15  # SymPy takes that much longer to build a rate than we do to add a state
 _LABEL_ENTRIES_PER_STATE = 100  # a label that grows with each move would fill the memory
 
 
@@ -26,6 +27,7 @@ def read_rule(start: Any, moves: Callable[[Any], Any]) -> tuple[list[list[Any]],
     states = list(dict.fromkeys(map(as_label, start if isinstance(start, list) else [start])))
     found = dict(zip(states, states))
     jumps: dict[tuple[Hashable, ...], Any] = {}
+    formulas: set[sp.Expr] = set()
     allowed, tried, entries = limits.max_rule_states(), 0, 0
     for state in states:
         for move in _moves_from(state, moves):
@@ -35,6 +37,10 @@ def read_rule(start: Any, moves: Callable[[Any], Any]) -> tuple[list[list[Any]],
             target, rate, key = _read_move(state, move)
             if rate is sp.S.Zero:
                 continue
+            if isinstance(rate, sp.Expr) and not rate.is_Number:
+                formulas.add(rate)
+                if len(formulas) * _STATES_PER_FORMULA > allowed:
+                    raise _endless(len(states), state, f"{len(formulas) - 1:,} different formulas")
             if target not in found:
                 found[target] = target
                 states.append(target)

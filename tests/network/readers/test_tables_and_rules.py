@@ -29,7 +29,7 @@ EDGES = [(0, 1, 2.5, 1.0, "left"), (1, 0, 4.0, 0, "right"), (1, 2, 0.5, 3.0), (2
     "table",
     [
         FRAME,
-        FRAME.convert_dtypes(convert_integer=False),
+        FRAME.convert_dtypes(),
         FRAME.astype({"k": "Float32", "lead": "category"}),
         FRAME.set_axis(list("uvwxyz")),
         FRAME.to_dict("records"),
@@ -104,6 +104,7 @@ def test_equal_moves_add_up():
     [
         (0, lambda n: [(n + 1, a)], "10,000 states"),
         (0, lambda n: ((n, 0) for _ in itertools.count()), "100,000 moves"),
+        (1, lambda n: [(n + 1, n * a)], "666 different formulas"),
         ((), lambda chain: [((*chain, 0), 1)], "memory"),
     ],
 )
@@ -143,7 +144,7 @@ def merged_generator(G, kept, gone):
 @pytest.mark.parametrize("loops", [True, False])
 @pytest.mark.parametrize("keys", [[None] * 5, "vwxyz"])
 @pytest.mark.parametrize("kind", [nx.MultiDiGraph, nx.DiGraph, "plain"])
-@pytest.mark.parametrize(("kept", "gone"), itertools.permutations(range(4), 2))
+@pytest.mark.parametrize(("kept", "gone"), list(itertools.permutations(range(4), 2)))
 def test_merged_states_keep_every_rate(kept, gone, kind, keys, loops):
     G = MarkovGraph([(*edge, key) for edge, key in zip(SQUARE, keys)])
     g = G.to_networkx()
