@@ -35,6 +35,11 @@ def padded_precision(bits: int) -> int:
     return bits + -bits % DOUBLE_BITS
 
 
+def padded_double(number: sp.Float) -> sp.Float:
+    """A wide ``number`` at its :func:`padded_precision`."""
+    return with_precision(number, padded_precision(precision(number)))
+
+
 def unpadded_precision(bits: int) -> int:
     """At least ``bits``, and no :func:`padded_precision`."""
     return bits + (bits % DOUBLE_BITS == 0)

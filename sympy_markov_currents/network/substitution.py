@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -97,8 +97,3 @@ class Values(sp.Tuple):
             return self
         args = substituted(self.args, replace, rule)
         return self if args == list(self.args) else Values(*args, sympify=False)
-
-
-def precise_replacer(replace: Replace, rule: Rule) -> Callable[[sp.Expr], Any]:
-    """:func:`substituted` for expressions that come one at a time."""
-    return lambda expr: substituted([expr], replace, rule)[0]

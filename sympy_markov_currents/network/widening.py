@@ -20,6 +20,7 @@ from ..domains.rationals import decimal, exact, rounded_float
 from ..domains.sympy_floats import (
     DOUBLE_BITS,
     binary,
+    padded_double,
     padded_precision,
     precision,
     significant_bits,
@@ -153,7 +154,7 @@ def _tiny_floats(value: Any, bits: int) -> list[sp.Float]:
 
 
 def _finished(original: sp.Expr, value: Any, decimals: bool) -> Any:
-    """``value`` with doubles where they say the same, and a padded precision if it came from any."""
+    """``value`` with doubles where they suffice, and a padded precision if it came from any."""
     if not isinstance(value, sp.Expr):
         return value
     short = {x: with_precision(x, DOUBLE_BITS) for x in value.atoms(sp.Float)}
@@ -175,10 +176,10 @@ def _is_wide(number: sp.Float) -> bool:
 
 def _padded(number: sp.Float) -> sp.Expr:
     """``number`` at a padded precision, and 2.1 rather than 2.0999... if it is a short decimal."""
-    bits, double = padded_precision(precision(number)), with_precision(number, DOUBLE_BITS)
+    padded, double = padded_double(number), with_precision(number, DOUBLE_BITS)
     if _stands_for(double, number, decimals=True):
-        return rounded_float(decimal(double), bits)
-    return with_precision(number, bits)
+        return rounded_float(decimal(double), precision(padded))
+    return padded
 
 
 def _stands_for(double: sp.Float, wide: sp.Float, decimals: bool) -> bool:
