@@ -29,6 +29,8 @@ class Assembler:
     def __init__(self, generators: Sequence[sp.Expr], inexact: bool = False) -> None:
         self._generators = generators
         self._inexact = inexact
+        exponentials = {f"x{i}" for i, each in enumerate(generators) if _is_exponential(each)}
+        self._exponentials = exponentials if len(exponentials) > 1 else set()
         self._powers: dict[str, sp.Expr] = {}
         self._sums: dict[str, tuple[sp.Expr, sp.Expr]] = {}
 
@@ -47,6 +49,10 @@ class Assembler:
             scale, expr = self._scaled(piece)
             coefficient *= scale**count
             factors.append(expr**count)
+        if self._exponentials:
+            parts = [part for factor in factors for part in sp.Mul.make_args(factor)]
+            exponentials, factors = sp.sift(parts, _is_exponential, binary=True)
+            factors.append(_merged(exponentials))
         result = sp.Mul(self._number(coefficient), *factors)
         return result.evalf() if self._inexact and result.is_number else result
 
@@ -56,7 +62,9 @@ class Assembler:
         return number
 
     def _power(self, text: str) -> sp.Expr:
-        if text not in self._powers:
+        if text not in self._powers and "*" in text:
+            self._powers[text] = _merged(list(map(self._power, text.split("*"))))
+        elif text not in self._powers:
             index, _, exponent = text[1:].partition("^")
             self._powers[text] = _raised(self._generators[int(index)], int(exponent or 1))
         return self._powers[text]
@@ -65,11 +73,20 @@ class Assembler:
         """A number and an expression whose product is ``polynomial``."""
         if (text := str(polynomial)) not in self._sums:
             terms = _printed_terms(text) if text_is_readable() else _listed_terms(polynomial)
+            if self._exponentials:
+                terms = [(c, self._exponentials_joined(texts)) for c, texts in terms]
             first = _integer(terms[0][0])
             scale = first if len(terms) == 1 else abs(first) if self._inexact else sp.S.One
             numbers = {c: self._number(_integer(c) / scale) for c in {c for c, _ in terms}}
             self._sums[text] = scale, self._sum(terms, numbers)
         return self._sums[text]
+
+    def _exponentials_joined(self, texts: list[str]) -> list[str]:
+        """The powers of one term, with all its exponentials as one."""
+        joined = [text for text in texts if text.partition("^")[0] in self._exponentials]
+        if len(joined) < 2:
+            return texts
+        return [*(text for text in texts if text not in joined), "*".join(joined)]
 
     def _sum(self, terms: list[tuple[str, list[str]]], numbers: dict[str, sp.Number]) -> sp.Expr:
         powers = {text: self._power(text) for text in {t for _, texts in terms for t in texts}}
@@ -99,6 +116,24 @@ class Assembler:
             place = ordered.index(built[0])
             ordered[place : place + 1] = built
         return sp.Add._from_args((*constant, *ordered), True)
+
+
+def _is_exponential(expr: sp.Expr) -> bool:
+    return expr.func is sp.exp or expr is sp.E
+
+
+def _merged(exponentials: Sequence[sp.Expr]) -> sp.Expr:
+    """The product as one exponential, with a common factor such as 1/T taken out."""
+    if len(exponentials) < 2:
+        return sp.Mul(*exponentials)
+    terms = [each.as_base_exp()[1] for each in exponentials]
+    exponent = sp.Add(*terms)
+    shared = set.intersection(*(set(sp.Mul.make_args(term.as_coeff_Mul()[1])) for term in terms))
+    if shared - {sp.S.One} and exponent.is_Add:
+        common = sp.Mul(*shared)
+        return sp.exp(sp.Add(*(sp.expand_mul(term / common) for term in terms)) * common)
+    # Evaluating would only ask again, slowly, what it asked of each term.
+    return sp.exp(exponent, evaluate=not exponent.is_Add or exponent.has(sp.log, sp.I, sp.Float))
 
 
 def _raised(generator: sp.Expr, exponent: int) -> sp.Expr:
@@ -153,6 +188,8 @@ def _never_merge(powers: dict[str, sp.Expr]) -> bool:
     for text, power in powers.items():
         base, exponent = power.as_base_exp()
         generator = text.partition("^")[0]
+        if power.func is sp.exp:  # a term holds only one
+            continue
         if owners.setdefault((base, exponent.as_coeff_Mul()[1]), generator) != generator:
             return False
         if not (base.is_Symbol or _is_inert(power, base)):
@@ -163,7 +200,7 @@ def _never_merge(powers: dict[str, sp.Expr]) -> bool:
 def _is_inert(power: sp.Expr, base: sp.Expr) -> bool:
     if power.is_Add or power.is_Mul or base.is_Number or base.is_Mul or base.is_Pow:
         return False
-    if power.func is sp.exp or (base.is_Add and power.exp.is_Integer):
+    if base.is_Add and power.exp.is_Integer:
         return True
     return power in sp.Mul(power, _PROBE).args
 

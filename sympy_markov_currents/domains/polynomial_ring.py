@@ -15,8 +15,16 @@ import flint
 import sympy as sp
 
 from .assembly import Assembler
+from .dependent_generators import (
+    algebraic_relations,
+    are_dependent,
+    coprime_base,
+    exponents_in,
+    independent_spellings,
+)
 from .expressions import has_floats
 from .factorisation import Powers, collected, factors, lowest_terms, regrouped
+from .occupation_functions import Occupations
 from .rationals import as_decimals
 
 Fraction = tuple[Any, Any]
@@ -29,28 +37,44 @@ class PolynomialRing:
     """A polynomial ring in which all of ``exprs`` are fractions.
 
     Without ``open_sums`` a sum is a generator too, so that denominators are single terms.
+    With it, atoms that depend on each other are rewritten, and ``occupations`` stay whole.
     Floats are read as the decimals that they print as.
     """
 
-    def __init__(self, exprs: Iterable[sp.Expr], open_sums: bool) -> None:
+    def __init__(
+        self, exprs: Iterable[sp.Expr], open_sums: bool, occupations: Occupations | None = None
+    ) -> None:
         exprs = list(dict.fromkeys(exprs))
         self._open_sums = open_sums
         self.inexact = has_floats(exprs)
+        self._spellings, meanings = occupations or ({}, {})
+        self.atoms = self._atoms(exprs)
+        """The parts that are neither sums, products nor whole powers of those."""
+        bases = list(dict.fromkeys(_whole_power(atom)[0] for atom in self.atoms))
+        spellings = independent_spellings(bases)
+        self.has_sums = bool(spellings) or any(atom.as_base_exp()[0].is_Add for atom in self.atoms)
+        """Whether opening the sums would give another ring."""
+        if open_sums and spellings:
+            self._spellings = spellings | self._spellings
+            self.atoms = self._atoms(exprs)
+        powers = [atom.base for atom in self.atoms if atom.is_Pow]
+        self._coprime = coprime_base(base for base in powers if base.is_Rational and base > 0)
         self._split_exponents = False
-        families = self._families(exprs)
-        if _dependent(families):
+        families = self._families()
+        if _have_dependent_exponents(families):
             self._split_exponents = True
-            families = self._families(exprs)
-        self.has_sums = any(base.is_Add for base, _ in families)
-
+            families = self._families()
         units = {
             (family, count): unit
             for family, counts in families.items()
-            for count, unit in _units(counts).items()
+            for count, unit in _units(family, counts).items()
         }
-        powers = {(family, unit): _power(family, unit) for (family, _), unit in units.items()}
-        ordered = sorted(powers, key=lambda key: (powers[key].sort_key(), sp.srepr(powers[key])))
-        self.generators: list[sp.Expr] = [powers[key] for key in ordered]
+        generators = {
+            (family, unit): _power(family, unit).xreplace(meanings)
+            for (family, _), unit in units.items()
+        }
+        ordered = sorted(generators, key=lambda k: _sort_key(generators[k]))
+        self.generators: list[sp.Expr] = [generators[key] for key in ordered]
         self.roots = {index for index, (_, unit) in enumerate(ordered) if not unit.is_Integer}
         self.context = flint.fmpz_mpoly_ctx.get(("x", max(len(ordered), 1)), "lex")
         self.one = self.context.constant(1)
@@ -59,6 +83,10 @@ class PolynomialRing:
             (family, count): (positions[family, unit], int(count / unit))
             for (family, count), unit in units.items()
         }
+        self._relations = [
+            sum(c * self.context.gen(index) ** n for c, index, n in terms)
+            for terms in algebraic_relations(self.generators)
+        ]
         self._fractions: dict[sp.Expr, Fraction] = {}
         self._assembler = Assembler(self.generators, self.inexact)
 
@@ -70,17 +98,31 @@ class PolynomialRing:
         """The same for irreducible factors, which are merged where that reads better."""
         return self.to_sympy(collected(regrouped(collected(powers), self.roots)))
 
+    def reduced(self, polynomial: Any) -> Any:
+        """The normal form under relations such as |x|² = x², in which a zero is seen."""
+        for relation in self._relations:
+            polynomial %= relation
+        return polynomial
+
+    def lowest_terms(self, numerator: Any, denominator: Powers) -> Powers | None:
+        """The numerator, then the factors that are left of the denominator; None for zero."""
+        if self.reduced(numerator) == 0:
+            return None
+        (numerator, _), *below = lowest_terms(numerator, denominator)
+        if not self._relations:
+            return [(numerator, 1), *below]
+        return lowest_terms(self.reduced(numerator), [(self.reduced(p), -n) for p, n in below])
+
     def quotient_to_sympy(self, numerator: Any, denominator: Any) -> sp.Expr:
         """The quotient in lowest terms, factored where that is cheap."""
-        if numerator == 0:
+        powers = self.lowest_terms(numerator, [(denominator, 1)])
+        if powers is None:
             return sp.S.Zero
-        (numerator, _), *below = lowest_terms(numerator, [(denominator, 1)])
-        return self.factored_to_sympy([*factors(numerator), *below])
+        return self.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
 
     def _is_compound(self, expr: sp.Expr) -> bool:
-        if expr.is_Pow and expr.exp.is_Integer:
-            return self._is_compound(expr.base)
-        return bool(expr.is_Mul or (expr.is_Add and self._open_sums))
+        base = _whole_power(expr)[0]
+        return bool(base.is_Mul or (base.is_Add and self._open_sums) or base in self._spellings)
 
     def _members_of(self, expr: sp.Expr) -> Iterator[tuple[_Family, sp.Rational]]:
         base, exponent = expr.as_base_exp() if expr.is_Pow or expr.func is sp.exp else (expr, 1)
@@ -96,22 +138,32 @@ class PolynomialRing:
             count, term = part.as_content_primitive() if part.is_Add else part.as_coeff_Mul()
             if term.could_extract_minus_sign():
                 count, term = -count, -term
-            if count:
+            if count and base.is_Rational and base > 0:
+                for factor, times in exponents_in(base, self._coprime):
+                    yield (factor, term), count * times
+            elif count:
                 yield (base, term), count
 
-    def _families(self, exprs: Sequence[sp.Expr]) -> dict[_Family, set[sp.Rational]]:
-        families: dict[_Family, set[sp.Rational]] = {}
-        stack, seen = list(exprs), set()
+    def _atoms(self, exprs: Sequence[sp.Expr]) -> list[sp.Expr]:
+        atoms, stack, seen = [], list(reversed(exprs)), set()
         while stack:
             expr = stack.pop()
             if expr in seen or expr.is_Number:
                 continue
             seen.add(expr)
-            if self._is_compound(expr):
+            if expr in self._spellings:
+                stack.append(self._spellings[expr])
+            elif self._is_compound(expr):
                 stack += expr.args
             else:
-                for family, count in self._members_of(expr):
-                    families.setdefault(family, set()).add(count)
+                atoms.append(expr)
+        return atoms
+
+    def _families(self) -> dict[_Family, set[sp.Rational]]:
+        families: dict[_Family, set[sp.Rational]] = {}
+        for atom in self.atoms:
+            for family, count in self._members_of(atom):
+                families.setdefault(family, set()).add(count)
         return families
 
     def fraction(self, expr: sp.Expr) -> Fraction:
@@ -126,6 +178,8 @@ class PolynomialRing:
         if expr.is_Number:
             number = as_decimals(expr)
             return self.one * number.p, self.one * number.q
+        if expr in self._spellings:
+            return self.fraction(self._spellings[expr])
         if not self._is_compound(expr):
             members = (self._members[member] for member in self._members_of(expr))
             return _product(_raised((self.context.gen(i), self.one), n) for i, n in members)
@@ -146,7 +200,15 @@ class PolynomialRing:
         return [top * (common / bottom) for top, bottom in fractions], common
 
 
-def _units(counts: set[sp.Rational]) -> dict[sp.Rational, sp.Rational]:
+def _sort_key(expr: sp.Expr) -> tuple[Any, str]:
+    return expr.sort_key(), sp.srepr(expr)  # symbols of one name differ in the second
+
+
+def _whole_power(expr: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    return expr.args if expr.is_Pow and expr.exp.is_Integer else (expr, sp.S.One)
+
+
+def _units(family: _Family, counts: set[sp.Rational]) -> dict[sp.Rational, sp.Rational]:
     """For each exponent of a family, the exponent of the generator that it is a power of."""
     unit = sp.Rational(
         reduce(sp.igcd, (c.p for c in counts), 0), sp.ilcm(1, *(c.q for c in counts))
@@ -155,26 +217,23 @@ def _units(counts: set[sp.Rational]) -> dict[sp.Rational, sp.Rational]:
         unit = sp.S.One  # so that a**2 - b**2 has factors
     if max(map(abs, counts)) > _MAX_DEGREE * unit:
         return {count: abs(count) for count in counts}
-    return dict.fromkeys(counts, -unit if max(counts) < 0 else unit)
+    # exp(-x) and 1/(1 + x) read well in a sum, but 1/K makes a fraction within a fraction.
+    inverted = max(counts) < 0 and (family[1] != 1 or family[0].is_Add or family[0] is sp.E)
+    return dict.fromkeys(counts, -unit if inverted else unit)
 
 
 def _power(family: _Family, count: sp.Rational) -> sp.Expr:
     return family[0] ** (family[1] * count)
 
 
-def _dependent(families: Iterable[_Family]) -> bool:
+def _have_dependent_exponents(families: Iterable[_Family]) -> bool:
     """Whether exponents such as x - y, y - z and x - z must be split to reveal their relation."""
     rows = [
         {(base, term): c for term, c in sp.expand_mul(exponent).as_coefficients_dict().items()}
         for base, exponent in families
         if exponent != 1
     ]
-    if all(len(row) == 1 for row in rows):
-        return False
-    columns = list(dict.fromkeys(column for row in rows for column in row))
-    entries = [sp.S(row.get(column, 0)) for row in rows for column in columns]
-    matrix = flint.fmpq_mat(len(rows), len(columns), [flint.fmpq(c.p, c.q) for c in entries])
-    return matrix.rank() < len(rows)
+    return not all(len(row) == 1 for row in rows) and are_dependent(rows)
 
 
 def _raised(fraction: Fraction, exponent: int) -> Fraction:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import flint
@@ -11,7 +11,8 @@ import sympy as sp
 
 from .. import limits
 from ..domains.expressions import count_nodes
-from ..domains.factorisation import factors, lowest_terms, split_content
+from ..domains.factorisation import factors, split_content
+from ..domains.occupation_functions import Occupations, find_occupations
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.work_budget import Budget
 from ..errors import TooLargeError
@@ -42,51 +43,59 @@ _ZERO = _Draft(0, lambda: sp.S.Zero)
 
 def symbolic_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order], form: str) -> list[sp.Expr]:
     """The cumulants of these ``orders`` in the given ``form``."""
-    solver = _Forms(chain, orders)
+    forms = _Forms(chain, orders)
+    write = {"auto": forms.shortest, "factored": forms.factored}.get(form, forms.structured)
     try:
-        if form == "auto":
-            results = {order: solver.shortest(order) for order in dict.fromkeys(orders)}
-        else:
-            draft = solver.factored if form == "factored" else solver.structured
-            drafts = {order: draft(order, None) for order in dict.fromkeys(orders)}
-            results = {order: each.build() for order, each in drafts.items()}
+        # The highest order goes first, so that a refusal does not wait for the others.
+        distinct = sorted(dict.fromkeys(orders), key=len, reverse=True)
+        drafts = {order: write(order) for order in distinct}
+        results = {order: draft.build() for order, draft in drafts.items()}
     except TooLargeError:
         raise limits.formula_too_large(chain.size) from None
     return [results[order] for order in orders]
 
 
 class _Forms:
+    """The ways to write the cumulants of one chain, over up to three rings.
+
+    In the *sealed* ring a sum inside a rate is one generator, which keeps the polynomials small.
+    In the *open* ring sums are multiplied out, which lowest terms need. The *readable* ring is
+    the open one, but with Fermi and Bose functions kept whole.
+    """
+
     def __init__(self, chain: Chain[sp.Expr], orders: Sequence[Order]) -> None:
         self._chain, self._orders = chain, orders
         self._max_terms = limits.max_terms()
-        self._exprs = [*chain.rates, *chain.values()]
-        self._coarse_ring = PolynomialRing(self._exprs, open_sums=False)
-        self._fine: Characteristic | None = None
-        self._fine_failed_at = 0.0
+        self._sealed = PolynomialRing(chain.numbers(), open_sums=False)
+        self._characteristics: dict[PolynomialRing, Characteristic] = {}
+        self._failed_at: dict[PolynomialRing, float] = {}
 
     @cached_property
-    def _coarse(self) -> Characteristic:
-        budget = Budget(self._max_terms)
-        return Characteristic(self._chain, self._orders, self._coarse_ring, budget)
+    def _open(self) -> PolynomialRing:
+        if self._sealed.has_sums:
+            return PolynomialRing(self._chain.numbers(), open_sums=True)
+        return self._sealed
 
     @cached_property
-    def _fine_ring(self) -> PolynomialRing:
-        if self._coarse_ring.has_sums:
-            return PolynomialRing(self._exprs, open_sums=True)
-        return self._coarse_ring
+    def _occupations(self) -> Occupations | None:
+        return find_occupations(self._sealed.atoms) if self._sealed.has_sums else None
 
-    def _opened(self, work: float | None) -> Characteristic:
-        """The characteristic polynomial with the sums inside the rates multiplied out."""
-        if not self._coarse_ring.has_sums:
-            return self._coarse
-        if self._fine is None:
+    @cached_property
+    def _readable(self) -> PolynomialRing:
+        if self._occupations:
+            return PolynomialRing(self._chain.numbers(), True, self._occupations)
+        return self._open
+
+    def _characteristic(self, ring: PolynomialRing, work: float | None) -> Characteristic:
+        if ring not in self._characteristics:
             # One attempt serves all the orders, so it may cost as much as they all do.
-            budget = Budget(self._max_terms, work and work * len(self._orders))
-            if budget.work <= self._fine_failed_at:
+            allowed = None if ring is self._sealed else work and work * len(self._orders)
+            budget = Budget(self._max_terms, allowed)
+            if budget.work <= self._failed_at.get(ring, 0):
                 raise TooLargeError
-            self._fine_failed_at = budget.work
-            self._fine = Characteristic(self._chain, self._orders, self._fine_ring, budget)
-        return self._fine
+            self._failed_at[ring] = budget.work
+            self._characteristics[ring] = Characteristic(self._chain, self._orders, ring, budget)
+        return self._characteristics[ring]
 
     def _numerator(self, series: Series, orders: list[Order], work: float | None) -> Any:
         budget = Budget(self._max_terms, work)
@@ -99,31 +108,44 @@ class _Forms:
             raise TooLargeError
         return draft
 
-    def factored(self, order: Order, work: float | None) -> _Draft:
-        characteristic = self._opened(work)
+    def factored(self, order: Order) -> _Draft:
+        """One fraction in lowest terms."""
+        return self._factored(self._open, order, None)
+
+    def _factored(self, ring: PolynomialRing, order: Order, work: float | None) -> _Draft:
+        characteristic = self._characteristic(ring, work)
         series, orders = characteristic.restricted(order)
         common = series[EIGENVALUE]
         for value in sorted(series.values(), key=len):
             common = common if common.is_one() else common.gcd(value)
         series = {monomial: value / common for monomial, value in series.items()}
         numerator = self._numerator(series, orders, work)
-        if numerator is None:
-            return _ZERO
         denominator = [(series[EIGENVALUE], 2 * len(order) - 1), *characteristic.scales(order)]
-        (numerator, _), *below = lowest_terms(numerator, denominator)
+        powers = None if numerator is None else ring.lowest_terms(numerator, denominator)
+        if powers is None:
+            return _ZERO
 
         def build() -> sp.Expr:
-            return characteristic.ring.factored_to_sympy([*factors(numerator), *below])
+            return ring.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
 
-        return self._checked(_Draft(len(numerator) + sum(len(p) for p, _ in below), build))
+        return self._checked(_Draft(sum(len(piece) for piece, _ in powers), cache(build)))
 
-    def structured(self, order: Order, work: float | None) -> _Draft:
-        characteristic = self._coarse
+    def structured(self, order: Order, work: float | None = None) -> _Draft:
+        """In the derivatives of the a_k, with sums opened if that lets f + (1 - f) cancel."""
+        sealed = self._structured(self._sealed, order, work)
+        if self._occupations or any(atom.is_Add for atom in self._sealed.atoms):
+            opened = _attempt(self._structured, self._readable, order, _SMALL_WORK)
+            if opened is not None and opened.terms <= _CLEARLY_LONGER * sealed.terms:
+                return min(opened, sealed, key=_length)
+        return sealed
+
+    def _structured(self, ring: PolynomialRing, order: Order, work: float | None) -> _Draft:
+        characteristic = self._characteristic(ring, work)
         series, orders = characteristic.restricted(order)
         # The recurrence runs on one placeholder for each distinct sum among the derivatives.
         split = {monomial: split_content(value) for monomial, value in series.items()}
         sums = {str(rest): rest for _, rest in split.values() if not rest.is_one()}
-        own = characteristic.ring.context.nvars()
+        own = ring.context.nvars()
         context = flint.fmpz_mpoly_ctx.get(("x", own + len(sums)), "lex")
         numbers = {name: own + index for index, name in enumerate(sums)}
         placeholders = {}
@@ -144,47 +166,57 @@ class _Forms:
         written = sum(1 + sum(n for n, e in zip(lengths, es[own:]) if e) for es, _ in terms)
 
         def build() -> sp.Expr:
-            bases = [*characteristic.ring.context.gens(), *sums.values()]
-            one = characteristic.ring.one
+            bases = [*ring.context.gens(), *sums.values()]
+            one = ring.one
             scales = [(one * below, -1), *((s, -1) for s, _ in characteristic.scales(order))]
             products = (
                 [(one * coefficient, 1), *scales, *((b, e) for b, e in zip(bases, es) if e)]
                 for es, coefficient in terms
             )
-            return sp.Add(*map(characteristic.ring.to_sympy, products))
+            return sp.Add(*map(ring.to_sympy, products))
 
-        return self._checked(_Draft(written, build))
+        return self._checked(_Draft(written, cache(build)))
 
-    def shortest(self, order: Order) -> sp.Expr:
+    def shortest(self, order: Order) -> _Draft:
+        """The shorter form, with occupation functions whole unless they hide a cancellation."""
+        whole = self._shorter_form(order)
+        if self._occupations and whole.terms:
+            opened = _attempt(self._factored, self._open, order, _SMALL_WORK)
+            if opened is not None and opened.terms <= whole.terms:
+                return opened if 2 * _length(opened) < _length(whole) else whole
+        return whole
+
+    def _shorter_form(self, order: Order) -> _Draft:
         """Lowest terms where they are cheap and no longer; otherwise the structured form."""
-        few = len(self._fine_ring.generators) <= _FEW_GENERATORS
+        ring = self._readable
+        few = len(ring.generators) <= _FEW_GENERATORS
         # A mean without hidden sums is one quotient in either form, so cancelling only helps.
-        plain_mean = len(order) == 1 and not self._coarse_ring.has_sums
+        plain_mean = len(order) == 1 and not self._sealed.has_sums
         if plain_mean or (few and self._chain.size >= _MANY_STATES):
-            return self.factored(order, None).build()
-
-        self._coarse  # noqa: B018 (if this is too large, so is every form)
+            return self._factored(ring, order, None)
+        self._characteristic(self._sealed, None)  # if this is too large, so is every form
         structured = _attempt(self.structured, order, _SMALL_WORK)
         work = limits.TERM_PRODUCTS_PER_TERM * self._max_terms / (1 if few else 10)
         if structured is not None:
             work = min(work, max(_SMALL_WORK, _WORK_PER_STRUCTURED_TERM * structured.terms))
-        factored = _attempt(self.factored, order, work)
+        factored = _attempt(self._factored, ring, order, work)
         if factored is None:
-            return (structured or self.structured(order, None)).build()
+            return structured or self.structured(order)
         if structured is None or structured.terms > _CLEARLY_LONGER * factored.terms:
-            return factored.build()
+            return factored
         if factored.terms > max(_CLEARLY_LONGER * structured.terms, _SHORT_NODES):
-            return structured.build()
-        fraction = factored.build()
-        length = count_nodes([fraction])
-        if length <= _SHORT_NODES:
-            return fraction
-        unexpanded = structured.build()
-        return fraction if length <= count_nodes([unexpanded]) else unexpanded
+            return structured
+        if _length(factored) <= _SHORT_NODES:
+            return factored
+        return min(factored, structured, key=_length)
 
 
-def _attempt(draft: Callable[[Order, float], _Draft], order: Order, work: float) -> _Draft | None:
+def _length(draft: _Draft) -> int:
+    return count_nodes([draft.build()])
+
+
+def _attempt(write: Callable[..., _Draft], *arguments: Any) -> _Draft | None:
     try:
-        return draft(order, work)
+        return write(*arguments)
     except TooLargeError:
         return None
