@@ -3,6 +3,8 @@
 from . import models, plotting, storage
 from .errors import AccuracyWarning, MarkovCurrentsError, TooLargeError
 from .export.closed_form.form import ClosedForm, closed_form
+from .export.paper.paper_form import paper_form
+from .export.paper.simplification import simplify
 from .network.gauge import boundary, coboundary, cocycle_part, cycle_part, gauge_equivalent
 from .network.graph import MarkovGraph
 from .network.observables import JumpObservable, Observable
@@ -77,10 +79,12 @@ __all__ = [
     "occupation",
     "onsager_matrix",
     "options",
+    "paper_form",
     "plotting",
     "rate_function",
     "response",
     "scgf",
+    "simplify",
     "simulate",
     "steady_currents",
     "steady_state",
