@@ -2,6 +2,8 @@
 
 from . import models, plotting, storage
 from .errors import AccuracyWarning, MarkovCurrentsError, TooLargeError
+from .export.analysis.asymptotics import limit, series
+from .export.analysis.roots import solve
 from .export.closed_form.form import ClosedForm, closed_form
 from .export.paper.paper_form import paper_form
 from .export.paper.simplification import simplify
@@ -75,6 +77,7 @@ __all__ = [
     "gauge_equivalent",
     "has_detailed_balance",
     "jump_count",
+    "limit",
     "models",
     "occupation",
     "onsager_matrix",
@@ -84,8 +87,10 @@ __all__ = [
     "rate_function",
     "response",
     "scgf",
+    "series",
     "simplify",
     "simulate",
+    "solve",
     "steady_currents",
     "steady_state",
     "time_average",

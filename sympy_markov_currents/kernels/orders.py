@@ -45,3 +45,9 @@ def with_lower_orders(wanted: Iterable[Order]) -> list[Order]:
             check_derivatives(terms, len(longest_first[0]))
             needed |= new
     return sorted(needed, key=lambda order: (len(order), order))
+
+
+def series_products(order: Order) -> int:
+    """About how many products of coefficients one product of series takes."""
+    splittings = prod(comb(count + 2, 2) for count in Counter(order).values())
+    return splittings * comb(len(order) + 4, 2) // 6

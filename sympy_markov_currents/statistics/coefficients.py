@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any
 
 import sympy as sp
 
 from .. import limits
-from ..domains.factorisation import Powers, split_content
+from ..domains.factorisation import split_content
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.work_budget import Budget
 from ..errors import TooLargeError
@@ -25,30 +24,19 @@ from ..kernels.truncated_series import (
     tilted_rows,
 )
 from ..limits import check_states
+from .cleared_chain import ClearedChain
 
 
-class Characteristic:
-    """det(W(q) - λ) to the ``orders`` wanted, with time and observables rescaled to polynomials.
-
-    Rates are multiplied by ``time_scale`` and observable m by ``value_scales[m]``.
-    """
+class Characteristic(ClearedChain):
+    """det(W(q) - λ) to the ``orders`` wanted, for the chain cleared of denominators."""
 
     def __init__(
         self, chain: Chain[sp.Expr], orders: Sequence[Order], ring: PolynomialRing, budget: Budget
     ) -> None:
         check_states(chain.size)
-        self.ring = ring
-        rates, self.time_scale = ring.cleared(chain.rates)
-        self.value_scales, increments, weights = [], [], []
-        for jumps, states in zip(chain.increments, chain.weights):
-            values, scale = ring.cleared([*jumps.values(), *states.values()])
-            self.value_scales.append(scale)
-            increments.append(dict(zip(jumps, values)))
-            weights.append({s: v * self.time_scale for s, v in zip(states, values[len(jumps) :])})
-        polynomials = Chain(chain.size, chain.sources, chain.targets, rates, increments, weights)
-
+        super().__init__(chain, ring)
         truncation, one = Truncation(orders), budget.wrap(ring.one)
-        rows, sums = tilted_rows(polynomials.map(budget.wrap), truncation, one)
+        rows, sums = tilted_rows(self.polynomials.map(budget.wrap), truncation, one)
         series = determinant(rows, sums, truncation, one)
         self.series: Series = {monomial: value.polynomial for monomial, value in series.items()}
 
@@ -57,11 +45,6 @@ class Characteristic:
         truncation = Truncation([order])
         series = {m: self.series[m] for m in truncation.monomials if m in self.series}
         return series, truncation.orders
-
-    def scales(self, order: Order) -> Powers:
-        """What a cumulant of the rescaled chain is to be divided by."""
-        scales: list[Any] = [self.time_scale, *(self.value_scales[field] for field in order)]
-        return [(scale, 1) for scale in scales]
 
 
 def exact_coefficient(matrix: sp.MatrixBase, k: int, recurrent: int) -> sp.Expr:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple
 
 import flint
@@ -18,9 +18,10 @@ from ..domains.work_budget import Budget
 from ..errors import TooLargeError
 from ..kernels.chain import Chain
 from ..kernels.implicit_differentiation import implicit_numerators
-from ..kernels.orders import Order
+from ..kernels.orders import Order, series_products
 from ..kernels.truncated_series import EIGENVALUE, Series
 from .coefficients import Characteristic
+from .reconstructed_cumulants import by_cheaper_method
 
 # What form="auto" goes by. Work is counted in products of two terms.
 _FEW_GENERATORS = 3
@@ -29,6 +30,8 @@ _SMALL_WORK = 300_000
 _WORK_PER_STRUCTURED_TERM = 300
 _CLEARLY_LONGER = 4
 _SHORT_NODES = 100
+
+_SERIES_PRODUCTS_PER_TERM = 10
 
 
 class _Draft(NamedTuple):
@@ -43,6 +46,15 @@ _ZERO = _Draft(0, lambda: sp.S.Zero)
 
 def symbolic_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order], form: str) -> list[sp.Expr]:
     """The cumulants of these ``orders`` in the given ``form``."""
+    highest = max(orders, key=len)
+    limits.check_derivatives(series_products(highest) / _SERIES_PRODUCTS_PER_TERM, len(highest))
+    by_determinant = partial(_by_determinant, chain, orders, form)
+    if form == "structured":
+        return by_determinant()
+    return by_cheaper_method(chain, orders, by_determinant)
+
+
+def _by_determinant(chain: Chain[sp.Expr], orders: Sequence[Order], form: str) -> list[sp.Expr]:
     forms = _Forms(chain, orders)
     write = {"auto": forms.shortest, "factored": forms.factored}.get(form, forms.structured)
     try:

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from math import comb, prod
+from math import comb
 from typing import Any
 
 import symengine as se
@@ -23,7 +23,7 @@ from ...errors import TooLargeError
 from ...kernels.chain import Chain
 from ...kernels.characteristic_polynomial import determinant
 from ...kernels.implicit_differentiation import implicit_derivatives
-from ...kernels.orders import Order, with_lower_orders
+from ...kernels.orders import Order, series_products, with_lower_orders
 from ...kernels.state_elimination import eliminate, elimination_order
 from ...kernels.truncated_series import EIGENVALUE, Series, Truncation, tilted_rows
 from ...statistics.coefficients import Characteristic
@@ -67,7 +67,7 @@ class Derivation:
         """The placeholders of the cumulants that are not zero."""
         for order in self._orders:
             what = f"the series for a cumulant of order {len(order)}"
-            limits.check_closed_form(_series_products(order), what, "Lower the order")
+            limits.check_closed_form(series_products(order), what, "Lower the order")
         equation = None if method == "elimination" else self._by_coefficients(method == "auto")
         return self._solve(equation or self._by_elimination())
 
@@ -186,9 +186,3 @@ def _observed_states(chain: Chain[Any]) -> list[int]:
     jumps = {jump for increments in chain.increments for jump in increments}
     states = {state for weights in chain.weights for state in weights}
     return sorted(states | {ends[j] for j in jumps for ends in (chain.sources, chain.targets)})
-
-
-def _series_products(order: Order) -> int:
-    """About how many products of coefficients one product of series takes."""
-    splittings = prod(comb(count + 2, 2) for count in Counter(order).values())
-    return splittings * comb(len(order) + 4, 2) // 6
