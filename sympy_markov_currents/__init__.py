@@ -13,6 +13,7 @@ from .network.observables import JumpObservable, Observable
 from .network.spanning_tree import SpanningTree
 from .network.standard import activity, current, entropy_production, jump_count, occupation
 from .network.topology import Edge
+from .physics.rapid_equilibrium import rapid_equilibrium
 from .physics.simulation import Estimate, Trajectory, estimate_cumulants, simulate, time_average
 from .physics.thermodynamics import (
     affinities,
@@ -30,6 +31,7 @@ from .physics.thermodynamics import (
 )
 from .settings import options
 from .statistics.cumulants import chord_cumulants, covariance, cumulant, cumulants
+from .statistics.finite_times import correlation, count_distribution, cumulants_at, probabilities
 from .statistics.large_deviations import rate_function, scgf
 from .statistics.scaled_cumulant import ScaledCumulant
 from .statistics.steady_state import steady_currents, steady_state
@@ -60,9 +62,12 @@ __all__ = [
     "closed_form",
     "coboundary",
     "cocycle_part",
+    "correlation",
+    "count_distribution",
     "covariance",
     "cumulant",
     "cumulants",
+    "cumulants_at",
     "current",
     "cycle_fluxes",
     "cycle_part",
@@ -84,6 +89,8 @@ __all__ = [
     "options",
     "paper_form",
     "plotting",
+    "probabilities",
+    "rapid_equilibrium",
     "rate_function",
     "response",
     "scgf",

@@ -13,6 +13,8 @@ from ...network.logarithms import gather_logarithms
 from ..paper.simplification import simplify
 from .exact_formula import exact_formula, with_floats
 
+_POLYA_POWER = 32
+
 
 def solve(expr: Any, x: Any) -> Any:
     """The values of ``x`` at which an evaluated or unevaluated expression vanishes, as a list.
@@ -99,7 +101,7 @@ def _roots_of_factor(
     active = [atom for atom in atoms if atom in used]
     exponential = all(_is_exponential(atom, x) for atom in active)
     positive = all(each.is_positive or (exponential and each in active) for each in used)
-    if positive and len({c > 0 for c in polynomial.coeffs()}) == 1:
+    if positive and _keeps_its_sign(polynomial, varying):
         return []
 
     if exponential and len(coefficients) == 2:  # A e^u + B e^v = 0 means u - v = ln(-B/A)
@@ -122,6 +124,16 @@ def _roots_of_factor(
     return _polynomial_roots(equation, x) if active == [x] else sp.solve(equation, x)
 
 
+def _keeps_its_sign(polynomial: Any, varying: list[int]) -> bool:
+    """Whether a polynomial is seen to have no root at which all its variables are positive.
+
+    By Pólya's theorem, a power of 1 + y gives all terms one sign, as it does for 1 - y + y².
+    """
+    total = 1 + sum(polynomial.context().gen(index) for index in varying)
+    multiple = polynomial * total ** (_POLYA_POWER if len(varying) == 1 else 1)
+    return len({coefficient > 0 for coefficient in multiple.coeffs()}) == 1
+
+
 def _is_exponential(atom: sp.Expr, x: sp.Symbol) -> bool:
     base = atom.as_base_exp()[0]
     return bool(base.is_positive) and not base.has_free(x)
@@ -138,7 +150,11 @@ def _where_exponent_is(exponent: sp.Expr, value: sp.Expr, x: sp.Symbol) -> list[
         return []
     logarithm = sp.Dummy(real=True)
     roots = _roots(exponent - logarithm, x)
-    return [root.xreplace({logarithm: gather_logarithms(sp.log(value))}) for root in roots]
+    spellings = gather_logarithms(sp.log(value)), -gather_logarithms(sp.log(1 / value))
+    return [
+        min((root.xreplace({logarithm: each}) for each in spellings), key=sp.count_ops)
+        for root in roots
+    ]
 
 
 def _polynomial_roots(polynomial: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
