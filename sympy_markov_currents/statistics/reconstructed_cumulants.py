@@ -9,7 +9,7 @@ from functools import cached_property
 import sympy as sp
 
 from .. import limits
-from ..domains.factorisation import factors, lowest_terms
+from ..domains.factorisation import factors
 from ..domains.polynomial_ring import PolynomialRing
 from ..errors import TooLargeError
 from ..kernels.chain import Chain
@@ -19,14 +19,15 @@ from ..kernels.reconstruction.probes import Probe, TooManyTerms
 from ..kernels.reconstruction.rational_functions import reconstruct
 from ..kernels.reconstruction.sampling import Sampler
 from ..kernels.reconstruction.variables import ReducedVariables
-from ..settings import track
+from ..settings import options, track
 from .cleared_chain import ClearedChain
 
 _MOST_GENERATORS = 12
 _FEW_VARIABLES, _MOST_VARIABLES = 4, 6
-_MANY_STATES = 16
+_FEWEST_STATES, _FEW_STATES = 16, 32
 _LINKS_PER_STATE = 1.5  # up to that of a ladder, the determinant is hardly longer than the answer
-_SPARSE_DEGREE, _SPARSE_STATES = 4, 32
+_SPARSE_DEGREE = 4
+_SECOND_TURN_SHARE = 1 / 10
 _PLAN_PRODUCTS_PER_TERM = 20
 
 
@@ -48,7 +49,9 @@ def by_cheaper_method(
     try:
         results = reconstruction.results()
     except TooLargeError:
-        with suppress(TooLargeError):
+        # On a large, closely linked graph the determinant can only succeed if it is sparse.
+        share = 1 if chain.size <= _FEW_STATES else _SECOND_TURN_SHARE
+        with suppress(TooLargeError), options(max_terms=max(share * limits.max_terms(), 1)):
             return by_determinant()
         raise
     return results or by_determinant()
@@ -78,13 +81,13 @@ class _Reconstruction:
         """Whether this is likely to be faster than the determinant."""
         chain = self._chain
         links = len(set(map(frozenset, zip(chain.sources, chain.targets))))
-        if chain.size < _MANY_STATES or links <= _LINKS_PER_STATE * chain.size:
+        if chain.size < _FEWEST_STATES or links <= _LINKS_PER_STATE * chain.size:
             return False
         if not (variables := self.variables) or variables.count > _FEW_VARIABLES:
             return False
         # High powers of several variables leave gaps, which only the determinant can skip.
         degree = max(terms.exponents.max() for terms in variables.values)
-        return variables.count == 1 or degree <= _SPARSE_DEGREE or chain.size > _SPARSE_STATES
+        return variables.count == 1 or degree <= _SPARSE_DEGREE or chain.size > _FEW_STATES
 
     def results(self) -> list[sp.Expr] | None:
         """None if the elimination breaks down, which takes negative rates."""
@@ -105,13 +108,13 @@ class _Reconstruction:
         if fractions is None:
             return None
 
-        results = dict.fromkeys(wanted, sp.S.Zero)
+        ring, results = self._ring, dict.fromkeys(wanted, sp.S.Zero)
         for order, (top, bottom) in zip(track(wanted, "formulas"), fractions):
             if top.coefficients:
                 numerator, denominator = variables.restored(order, top, bottom)
                 denominator += self._cleared.scales(order)
-                (numerator, _), *below = lowest_terms(numerator, denominator)
-                results[order] = self._ring.factored_to_sympy([*factors(numerator), *below])
+                if powers := ring.lowest_terms(numerator, denominator):
+                    results[order] = ring.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
         return [results[order] for order in self._orders]
 
 
