@@ -1,4 +1,8 @@
-"""Kinesin's velocity and diffusion constant on a million points."""
+"""Kinesin's velocity and diffusion constant on a million points, scanned again and again.
+
+A first scan also pays for fresh memory, most of all SymPy's with its many temporary arrays, so
+it is left out.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +21,7 @@ from ..harness import Job, Row
 KINESIN = models.kinesin_six_state()
 # The grid holds the lines on which one cycle's affinity vanishes.
 AXIS = np.linspace(-30, 30, 1000)
+SCANS = 5
 SAMPLE = [(20, 300), (150, 820), (480, 990), (583, 999), (760, 130), (990, 700)]
 
 
@@ -26,8 +31,9 @@ def _form() -> Any:
 
 
 def _ready(function: Callable[..., Any]) -> tuple[Any, ...]:
-    function(1.0, 2.0)
-    return function, *np.meshgrid(AXIS, AXIS, indexing="ij")
+    grid = np.meshgrid(AXIS, AXIS, indexing="ij")
+    function(*grid)
+    return function, *grid
 
 
 def _ours(checked: bool) -> tuple[Any, ...]:
@@ -45,7 +51,9 @@ def _sympy() -> tuple[Any, ...]:
 
 def _scan(prepared: tuple[Any, ...]) -> Any:
     function, *grid = prepared
-    return function(*grid)
+    for _ in range(SCANS):
+        results = function(*grid)
+    return results
 
 
 def _sampled(results: Any) -> list[float]:
@@ -63,7 +71,7 @@ def _point_by_point() -> list[float]:
 
 ROWS = [
     Row(
-        f"kinesin, velocity and diffusion on 10⁶ points, {label}",
+        f"kinesin, velocity and diffusion on 10⁶ points, {SCANS} scans, {label}",
         Job(_scan, _sampled, partial(_ours, checked)),
         peer=Job(_scan, _sampled, _sympy),
         peer_name="sympy.lambdify(cse=True)",

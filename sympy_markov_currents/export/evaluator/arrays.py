@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import sympy as sp
@@ -91,9 +91,9 @@ class ArrayProgram:
             free += [row for row in done if row >= 0]
         self._outputs = [rows[position] for position in program.outputs]
 
-    def __call__(self, points: np.ndarray) -> np.ndarray:
-        """One row of outputs for each row of inputs."""
-        outputs = np.empty((len(self._outputs), len(points)), dtype=self._dtype)
+    def __call__(self, points: np.ndarray, order: Literal["C", "F"] = "F") -> np.ndarray:
+        """One row of outputs for each row of inputs, laid out in memory as ``order`` says."""
+        outputs = np.empty((len(points), len(self._outputs)), self._dtype, order).T
         width = max(self._width, 1)
         longest = min(max(_BLOCK_VALUES // width, _SHORTEST_BLOCK), _LONGEST_BLOCK)
         blocks = math.ceil(len(points) / min(longest, _MOST_VALUES // width + 1))

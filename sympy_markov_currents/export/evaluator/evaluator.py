@@ -15,11 +15,10 @@ from ...settings import track
 from ...statistics.accuracy import warn_inaccurate
 from ..code.arguments import Definitions, choose_arguments, parameter_text
 from ..shapes import flatten, paths, rebuild
-from .arrays import ArrayProgram
 from .ball_arithmetic import Verdict
 from .elementary_steps import translate
 from .inputs import read_inputs
-from .machine import CompiledProgram, in_doubles
+from .machine import Runner, in_doubles
 from .negative_rates import SignConditions, SignTest, sign_conditions
 from .program import Program
 from .tiers import Tiers
@@ -96,8 +95,9 @@ class Evaluator:
     - The sides of a comparison count as equal if they differ by less than about 1e-1500.
 
     Unchecked, the first call compiles with SymEngine's LLVM back end, or its plain one where a
-    build lacks LLVM; beyond 50,000 operations it runs on NumPy arrays instead. Checked, it always
-    does, as LLVM may reorder operations and so defeat an error bound. An evaluator pickles.
+    build lacks LLVM; the functions in the rates, and programs beyond 50,000 operations, run on
+    NumPy arrays instead. Checked, everything does, as LLVM may reorder operations and so defeat an
+    error bound. An evaluator pickles.
     """
 
     def __init__(
@@ -134,7 +134,7 @@ class Evaluator:
         verdicts = np.zeros((count, size if self.checked else 0), dtype=np.int8)
         chunk = min(_CHUNK_POINTS[self.checked], _CHUNK_VALUES // (len(columns) + count + 1) + 1)
         dtype = np.result_type(np.float64, *{column.dtype for column in columns})
-        points = np.empty((min(chunk, size), len(columns)), dtype, "F" if self.checked else "C")
+        points = np.empty((min(chunk, size), len(columns)), dtype, order="F")
         for start in track(range(0, size, chunk), "Evaluating"):
             part, filled = slice(start, start + chunk), points[: size - start]
             for index, column in enumerate(columns):
@@ -160,7 +160,7 @@ class Evaluator:
         return f"<Evaluator of ({self._signature()}), {'' if self.checked else 'not '}checked>"
 
     @cached_property
-    def _machine(self) -> CompiledProgram | ArrayProgram:
+    def _machine(self) -> Runner:
         return in_doubles(self._program)
 
     @cached_property

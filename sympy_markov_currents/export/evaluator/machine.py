@@ -13,7 +13,7 @@ from symengine.lib import symengine_wrapper
 
 from ...settings import track
 from .arrays import ArrayProgram, rounded
-from .program import LEAVES, Program, Step, operands
+from .program import LEAVES, Program, ProgramBuilder, Step, operands, renumbered
 
 HAVE_LLVM = bool(symengine_wrapper.have_llvm)
 
@@ -25,6 +25,14 @@ OPTIMISED_STEPS = 8000
 # Beyond this, compiling takes seconds, and NumPy runs many points as fast as the result would.
 COMPILED_STEPS = 50_000
 _TABLE_VALUES = 2**20
+# Vector code is about three times as fast, and takes that much longer to compile.
+_LANES, _VECTORISED_STEPS = 4, 800
+# Each step on arrays costs a call of NumPy, which a single point has to pay too.
+_RATE_DEPTH, _RATE_STEPS = 12, 200
+_INLINE = {*LEAVES, "add", "sub", "mul", "neg", "inv", "abs", "less", "at_most", "equal", "select"}
+
+Runner = Callable[[np.ndarray], np.ndarray]
+"""It gives one row of outputs for each row of inputs."""
 
 
 def _truth(relation: Any) -> Any:
@@ -39,7 +47,6 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
     "inv": lambda x: x**-1,
     "pow": lambda x, y: x**y,
     "abs": se.Abs,
-    "max": se.Max,
     "less": lambda x, y: _truth(se.Lt(x, y)),
     "at_most": lambda x, y: _truth(se.Le(x, y)),
     "equal": lambda x, y: _truth(se.Eq(x, y)),
@@ -47,7 +54,7 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def in_doubles(program: Program) -> CompiledProgram | ArrayProgram:
+def in_doubles(program: Program) -> Runner:
     """The quickest way to run ``program`` in double precision, not always in the order written."""
     if len(program.steps) > COMPILED_STEPS:
         return ArrayProgram(program, np.float64)
@@ -55,8 +62,49 @@ def in_doubles(program: Program) -> CompiledProgram | ArrayProgram:
 
 
 @lru_cache(maxsize=8)  # a worker that gets one evaluator with each task compiles it once
-def _compiled(program: Program, llvm: bool) -> CompiledProgram:
-    return CompiledProgram(program, llvm)
+def _compiled(program: Program, llvm: bool) -> Runner:
+    """NumPy takes the functions in the rates: its exp is vectorised, and several times as fast."""
+    depths: list[int] = []
+    for step in program.steps:
+        depths.append(1 + max((depths[i] for i in operands(step)), default=0))
+    functions = {
+        position
+        for position, step in enumerate(program.steps)
+        if step[0] not in _INLINE and depths[position] <= _RATE_DEPTH
+    }
+    rates, rest = program.split_after(functions)
+    if not functions or len(rates.steps) > _RATE_STEPS:
+        functions, rest = set(), program
+    if any(step[0] == "max" for step in rest.steps):  # SymEngine's would pass over a NaN
+        return ArrayProgram(program, np.float64)
+    is_short = 0 < rest.inputs < len(rest.steps) <= min(_VECTORISED_STEPS, OPTIMISED_STEPS)
+    compiled = _vectorised(rest) if llvm and is_short else CompiledProgram(rest, llvm)
+    if not functions:
+        return compiled
+    on_arrays = ArrayProgram(rates, np.float64)
+    return lambda points: compiled(on_arrays(points, order="C"))
+
+
+def _vectorised(program: Program) -> Runner:
+    """Runs several points at once, as copies of ``program`` that LLVM merges into vector code."""
+    step, lanes = ProgramBuilder(_LANES * program.inputs), []
+    for lane in range(_LANES):
+        moved = [lane * program.inputs + position for position in range(program.inputs)]
+        for each in program.steps[program.inputs :]:
+            moved.append(step(*renumbered(each, moved)))
+        lanes.append([moved[position] for position in program.outputs])
+    # LLVM finds the copies by starting from outputs that lie side by side.
+    outputs = [position for copies in zip(*lanes) for position in copies]
+    compiled = CompiledProgram(step.finish(outputs), llvm=True, vectorise=True)
+
+    def run(points: np.ndarray) -> np.ndarray:
+        count, groups = len(points), -(-len(points) // _LANES)
+        if count % _LANES:
+            points = np.concatenate([points, *[points[-1:]] * (-count % _LANES)])
+        found = compiled(points.reshape(groups, -1)).reshape(groups, -1, _LANES)
+        return found.transpose(1, 0, 2).reshape(-1, groups * _LANES).T[:count]
+
+    return run
 
 
 class _Stage(NamedTuple):
@@ -68,12 +116,12 @@ class _Stage(NamedTuple):
 class CompiledProgram:
     """A compiled program. A long one runs in stages, which pass values through a table."""
 
-    def __init__(self, program: Program, llvm: bool) -> None:
+    def __init__(self, program: Program, llvm: bool, vectorise: bool = False) -> None:
         self._program = program
-        level = 2 if len(program.steps) <= OPTIMISED_STEPS else 0
+        level = 3 if vectorise else 2 if len(program.steps) <= OPTIMISED_STEPS else 0
         self._options = {"backend": "llvm", "opt_level": level} if llvm else {"backend": "lambda"}
         self._stages: list[_Stage] = []
-        self._whole: Callable[[np.ndarray], np.ndarray] | None = None
+        self._whole: Runner | None = None
         steps = program.steps
         bodies = _stage_bodies(program)
         if len(bodies) == 1:
@@ -114,9 +162,7 @@ class CompiledProgram:
             table[writes] = function(table[reads].T).T
         return table[self._output_rows].T
 
-    def _compile(
-        self, reads: list[int], body: range, writes: Sequence[int]
-    ) -> Callable[[np.ndarray], np.ndarray]:
+    def _compile(self, reads: list[int], body: range, writes: Sequence[int]) -> Runner:
         steps = self._program.steps
         symbols = [se.Symbol(f"in{position}") for position in reads]
         values = dict(zip(reads, symbols))

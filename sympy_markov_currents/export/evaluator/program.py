@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -33,8 +33,20 @@ class Program(NamedTuple):
             last[position] = len(self.steps)
         return last
 
+    def split_after(self, chosen: Collection[int]) -> tuple[Program, Program]:
+        """Two programs to run in turn; the first gives the ``chosen`` steps to the second."""
+        later = _needed(self.steps, self.outputs, given=chosen)
+        passed = [i for i, used in enumerate(later) if used and (i < self.inputs or i in chosen)]
+        first, second = ProgramBuilder(self.inputs), ProgramBuilder(len(passed))
+        first.steps = list(self.steps)
+        moved = {position: place for place, position in enumerate(passed)}
+        for position, step in enumerate(self.steps):
+            if later[position] and position not in moved:
+                moved[position] = second(*renumbered(step, moved))
+        return first.finish(passed), second.finish([moved[i] for i in self.outputs])
 
-def renumbered(step: Step, moved: Sequence[int]) -> Step:
+
+def renumbered(step: Step, moved: Sequence[int] | Mapping[int, int]) -> Step:
     """``step``, reading its operands from where they have moved."""
     return step if step[0] in LEAVES else (step[0], *[moved[i] for i in step[1:]])
 
@@ -42,6 +54,20 @@ def renumbered(step: Step, moved: Sequence[int]) -> Step:
 def operands(step: Step) -> Step:
     """The positions that ``step`` reads."""
     return () if step[0] in LEAVES else step[1:]
+
+
+def _needed(
+    steps: Sequence[Step], outputs: Sequence[int], given: Collection[int] = ()
+) -> list[bool]:
+    """For each step, whether the ``outputs`` depend on it, other than through ``given`` steps."""
+    needed = [False] * len(steps)
+    for position in outputs:
+        needed[position] = True
+    for position in reversed(range(len(steps))):
+        if needed[position] and position not in given:
+            for operand in operands(steps[position]):
+                needed[operand] = True
+    return needed
 
 
 class ProgramBuilder:
@@ -67,13 +93,7 @@ class ProgramBuilder:
 
     def finish(self, outputs: Sequence[int]) -> Program:
         """The program for ``outputs``, without the steps that they do not need."""
-        needed = [position < self.inputs for position in range(len(self.steps))]
-        for position in outputs:
-            needed[position] = True
-        for position in reversed(range(len(self.steps))):
-            if needed[position]:
-                for operand in operands(self.steps[position]):
-                    needed[operand] = True
+        needed = _needed(self.steps, [*range(self.inputs), *outputs])
         moved = [0] * len(self.steps)
         kept: list[Step] = []
         for position, step in enumerate(self.steps):

@@ -288,3 +288,11 @@ def test_deep_program_in_a_thread_with_a_small_stack():
     )
     there = subprocess.check_output([sys.executable, "-c", script], input=pickle.dumps(evaluate))
     assert float(there) == close(0.5)
+
+
+def test_unchecked_extremes_keep_nan(back_end):
+    definitions = formulas.long_chain(30)
+    for inner in (x, definitions[-1][0]):  # in a rate, and late in the program
+        results = [sp.Max(inner, 1), sp.Min(inner, 0) + y, sp.exp(x) * y + x]
+        found = compile_evaluator(definitions, results, [x, y], checked=False)([np.nan, 0], 2)
+        assert_allclose(found, [[np.nan, 1], [np.nan, 2], [np.nan, 2]])
