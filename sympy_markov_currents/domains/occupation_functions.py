@@ -34,8 +34,13 @@ def find_occupations(atoms: Sequence[sp.Expr]) -> Occupations | None:
         part: sp.expand_mul(part.exp) for part in set(parts) if isinstance(part, sp.exp)
     }
     found, has_complement = Occupations({}, {}), False
-    # 1/(e^x - 1) is the Bose function, and 1/(1 - e^-x) its complement.
-    for denominator in sorted(dict.fromkeys(denominators), key=lambda d: bool(_binomial(d)[1] < 0)):
+
+    def is_complement(denominator: sp.Expr) -> tuple[bool, bool]:
+        """1/(e^x - 1) is the Bose function, and 1/(1 - e^-x) its complement."""
+        _, b, exponential = _binomial(denominator)
+        return bool(b < 0), exponentials[exponential].could_extract_minus_sign()
+
+    for denominator in sorted(dict.fromkeys(denominators), key=is_complement):
         a, b, exponential = _binomial(denominator)
         if exponential in found.spellings:
             has_complement = True

@@ -194,8 +194,8 @@ class _Forms:
         whole = self._shorter_form(order)
         if self._occupations and whole.terms:
             opened = _attempt(self._factored, self._open, order, _SMALL_WORK)
-            if opened is not None and opened.terms <= whole.terms:
-                return opened if 2 * _length(opened) < _length(whole) else whole
+            if opened is not None and _CLEARLY_LONGER * opened.terms <= whole.terms:
+                return opened
         return whole
 
     def _shorter_form(self, order: Order) -> _Draft:
