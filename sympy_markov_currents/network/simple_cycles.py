@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, islice, product
 from typing import Any
 
 import networkx as nx
+import sympy as sp
 
 from .. import limits
+from ..domains.expressions import has_floats
+from ..domains.rationals import as_rationals
+from ..domains.sympy_floats import precision
 from ..errors import BadTypeError, BadValueError, MarkovCurrentsError, TooLargeError
 from .graph import MarkovGraph, jump_rates, possible_jumps, recurrent_states, topology_of
 from .jumps import direction, edge_of, forward_jump, reverse_jump
 from .labels import label_source
+from .logarithms import gather_logarithms
+from .observables import (
+    JumpObservable,
+    common_graph,
+    from_numbers,
+    jump_values,
+    require_antisymmetric,
+    state_values,
+)
 from .topology import Topology, listing
 
 
@@ -134,3 +147,25 @@ def _as_list(given: Any) -> list[Any]:
             "as in [[(1, 2), (2, 3), (3, 1)]] or [[1, 2, 3]]."
         )
     return list(given)
+
+
+def require_current(phi: Any, purpose: str) -> JumpObservable:
+    """``phi`` as an antisymmetric observable, whatever its values on jumps that never happen."""
+    graph = common_graph([phi])
+    if not isinstance(phi, JumpObservable):
+        values, possible = jump_values(phi), set(possible_jumps(graph).tolist())
+        completed = {jump: value for jump, value in values.items() if jump in possible}
+        for jump in [jump for jump in completed if reverse_jump(jump) not in possible]:
+            completed[reverse_jump(jump)] = -completed[jump]
+        phi = from_numbers(graph, completed, state_values(phi), phi.name)
+    return require_antisymmetric(phi, purpose)
+
+
+def circulation(values: Mapping[int, sp.Expr], cycle: list[int]) -> sp.Expr:
+    """The sum of ``values``, given by jump, around a cycle. Floats are rounded only once."""
+    terms = [values[jump] for jump in cycle if jump in values]
+    if not (has_floats(terms) and all(term.is_Number for term in terms)):
+        return gather_logarithms(sp.Add(*terms))
+    total = sp.Add(*map(as_rationals, terms))
+    bits = max(precision(term) for term in terms if term.is_Float)
+    return sp.Float(total, precision=bits) if total else total

@@ -5,7 +5,17 @@ Matplotlib's settings: fonts and sizes follow the style in force.
 """
 
 from .deviations import rate_function, scgf
+from .hill_diagrams import cycle_diagrams, spanning_trees
 from .maps import parameter_map
 from .networks import cycle, network, observable
 
-__all__ = ["cycle", "network", "observable", "parameter_map", "rate_function", "scgf"]
+__all__ = [
+    "cycle",
+    "cycle_diagrams",
+    "network",
+    "observable",
+    "parameter_map",
+    "rate_function",
+    "scgf",
+    "spanning_trees",
+]

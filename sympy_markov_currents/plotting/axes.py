@@ -33,13 +33,13 @@ def check_axes(ax: Any) -> None:
         )
 
 
-def axes_or_new(ax: Axes | None) -> Axes:
+def axes_or_new(ax: Axes | None, inches: tuple[float, float] | None = None) -> Axes:
     """Called last, so that bad input leaves no empty figure behind."""
     if ax is not None:
         return ax
     from matplotlib import pyplot
 
-    return pyplot.subplots(layout="constrained")[1]
+    return pyplot.subplots(figsize=inches, layout="constrained")[1]
 
 
 def read_grid(given: Any, name: str) -> NDArray[np.float64]:

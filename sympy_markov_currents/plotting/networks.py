@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
 from .. import limits
-from ..errors import BadTypeError, BadValueError, TooLargeError
+from ..errors import BadTypeError, BadValueError, MarkovCurrentsError, TooLargeError
 from ..network.graph import MarkovGraph, jump_rates, topology_of
 from ..network.jumps import direction, edge_of, reverse_jump
 from ..network.labels import label_source
@@ -22,13 +22,14 @@ from ..network.observables import (
     jump_values,
     state_values,
 )
+from ..network.simple_cycles import read_cycle
 from ..network.spanning_tree import SpanningTree, as_tree, chord_jumps, rooted_tree
 from ..network.values import as_real
 from .arrangement import Diagram, Note
 from .axes import axes_or_new, check_axes
 from .layout import automatic_positions, given_positions
 from .lettering import Lettering, lettering
-from .painting import BLUE, GREY, VERMILION, Stroke, paint
+from .painting import BLUE, GREY, VERMILION, Panel, Stroke, paint
 from .routes import routes
 
 if TYPE_CHECKING:
@@ -84,7 +85,7 @@ def network(
     """
     check_axes(ax)
     tree = as_tree(G_or_tree)
-    graph = _drawable(tree.graph)
+    graph = drawable(tree.graph)
     strokes = [Stroke(None, 1, False, 1)] * len(graph.edges)
     for jump in chord_jumps(tree) if chords else ():
         strokes[edge_of(jump)] = Stroke(BLUE, 1, True, direction(jump))
@@ -105,7 +106,9 @@ def cycle(
 ) -> Axes:
     """Draw the fundamental cycle of ``chord`` in colour, running the way the chord is named.
 
-    Chords are dashed. The other parameters and the limits are those of :func:`network`.
+    In place of a chord, a list of states or of edges names any simple cycle, as in
+    :func:`cycle_fluxes`. Chords are dashed. The other parameters and the limits are those of
+    :func:`network`.
 
     Examples
     --------
@@ -116,7 +119,11 @@ def cycle(
     """
     check_axes(ax)
     tree = as_tree(G_or_tree)
-    graph, around = _drawable(tree.graph), edge_values(tree.cycle(chord))
+    graph = drawable(tree.graph)
+    if _names_a_cycle(graph, chord):
+        around = {edge_of(jump): direction(jump) for jump in read_cycle(graph, chord)}
+    else:
+        around = edge_values(tree.cycle(chord))
     strokes = [Stroke(GREY, 1, False, 0)] * len(graph.edges)
     for edge, sign in around.items():
         strokes[edge] = Stroke(VERMILION, 2, False, int(sign))
@@ -157,7 +164,7 @@ def observable(
     >>> ax = mc.plotting.observable(X, ax=Figure().subplots())
     """
     check_axes(ax)
-    graph = _drawable(common_graph([phi]))
+    graph = drawable(common_graph([phi]))
     if not (tree is None or isinstance(tree, SpanningTree)):
         raise BadTypeError(f"The tree is {tree!r}; give a SpanningTree.")
     if tree is not None and topology_of(tree.graph) != topology_of(graph):
@@ -181,6 +188,17 @@ def observable(
     return _draw(ax, graph, positions, strokes, _wanted(notes, labels), state_values(phi))
 
 
+def _names_a_cycle(graph: MarkovGraph, given: Any) -> bool:
+    """Whether ``given`` is a list that is not ``[u, v]`` or ``[u, v, key]`` for an edge."""
+    try:
+        topology_of(graph).find(given)
+    except MarkovCurrentsError:
+        return isinstance(given, list) or (
+            type(given) is tuple and len(given) > 2 and given[2] in graph.states
+        )
+    return False
+
+
 def _is_loss(value: sp.Expr) -> bool:
     return bool(value.evalf() < 0 if value.is_number else value.could_extract_minus_sign())
 
@@ -199,7 +217,7 @@ def _dashed(strokes: list[Stroke], tree: SpanningTree) -> list[Stroke]:
     ]
 
 
-def _drawable(graph: MarkovGraph) -> MarkovGraph:
+def drawable(graph: MarkovGraph) -> MarkovGraph:
     states, edges = len(graph.states), len(topology_of(graph).keys)
     if states > limits.MAX_DRAWN_STATES or edges > limits.MAX_DRAWN_EDGES:
         raise TooLargeError(
@@ -248,6 +266,16 @@ def _draw(
     notes: list[tuple[int, Any, int | None]],
     marked: Collection[int] = (),
 ) -> Axes:
+    diagram = diagram_of(graph, positions, notes)
+    return paint(axes_or_new(ax), diagram, [Panel(strokes, marked)])
+
+
+def diagram_of(
+    graph: MarkovGraph,
+    positions: Positions | None,
+    notes: Sequence[tuple[int, Any, int | None]] = (),
+) -> Diagram:
+    """The states, edges and keys, and each note ``(edge or state, text, direction)``."""
     topology = topology_of(graph)
     if positions is None:
         points = automatic_positions(topology)
@@ -262,7 +290,7 @@ def _draw(
     }
     symbols = {s for _, text, _ in notes for s in getattr(text, "free_symbols", ())}
     taken = {str(symbol)[0] for symbol in symbols}
-    diagram = Diagram(
+    return Diagram(
         points,
         routes(topology, points),
         list(map(lettering, graph.states)),
@@ -270,4 +298,3 @@ def _draw(
         [Note(owner, written(text), arrow) for owner, text, arrow in notes],
         next((letter for letter in "wkrguv" if letter not in taken), r"\omega"),
     )
-    return paint(axes_or_new(ax), diagram, strokes, marked)

@@ -6,7 +6,9 @@ it stays in place when the figure is resized.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -14,7 +16,7 @@ import numpy as np
 
 from .arrangement import Arrangement, Diagram, arrange
 from .lettering import Lettering
-from .placement import ARROW_LENGTH
+from .placement import ARROW_LENGTH, bounds
 from .routes import locate
 
 if TYPE_CHECKING:
@@ -22,6 +24,10 @@ if TYPE_CHECKING:
 
 # From the palette of Okabe and Ito, which the colour-blind can tell apart.
 BLUE, VERMILION, GREY = "#0072b2", "#d55e00", "#a0a0a0"
+FAINT = "#d8d8d8"
+
+_PAGE_INCHES = 8
+_CAPTION_LINES, _GUTTER_LINES = 1.3, 1.8
 
 _HEAD = np.array([0.45, -0.4 + 0.3j, -0.22, -0.4 - 0.3j])
 
@@ -35,8 +41,40 @@ class Stroke(NamedTuple):
     direction: int
 
 
-def paint(ax: Axes, diagram: Diagram, strokes: Sequence[Stroke], marked: Collection[int]) -> Axes:
-    """Draw the diagram, with the states ``marked`` in colour."""
+class Panel(NamedTuple):
+    """One copy of a diagram: a stroke for each edge, and the states that are in colour."""
+
+    strokes: Sequence[Stroke]
+    marked: Collection[int]
+    caption: str = ""
+
+
+def grid_size(diagram: Diagram, count: int) -> tuple[float, float]:
+    """The inches of a figure that holds ``count`` copies of the diagram at a legible size."""
+    span = _span(diagram)
+    cell = (
+        span / abs(span) * 0.6 * len(diagram.curves) ** 0.5 * (1 + bool(diagram.keys)) + 0.5 + 0.6j
+    )
+    columns = min(count, max(int(_PAGE_INCHES / cell.real), round(count**0.5)))
+    return columns * cell.real, math.ceil(count / columns) * cell.imag
+
+
+def _span(diagram: Diagram) -> complex:
+    return bounds(np.append(diagram.curves, diagram.points), 0)[1] or 1 + 1j
+
+
+def _grid(diagram: Diagram, count: int, room: complex) -> tuple[int, int]:
+    """The columns and rows in which the copies come out largest."""
+    span = _span(diagram)
+    span += 0.35 * abs(span) * (1 + 1j)  # the states and the caption take room too
+    shapes = [(columns, math.ceil(count / columns)) for columns in range(1, count + 1)]
+    return max(
+        shapes, key=lambda s: min(room.real / s[0] / span.real, room.imag / s[1] / span.imag)
+    )
+
+
+def paint(ax: Axes, diagram: Diagram, panels: Sequence[Panel]) -> Axes:
+    """Draw the diagram once for each panel, in rows."""
     from matplotlib import rcParams
     from matplotlib.text import Text
 
@@ -49,25 +87,45 @@ def paint(ax: Axes, diagram: Diagram, strokes: Sequence[Stroke], marked: Collect
 
     ax.set_axis_off()
     ax.set_aspect("auto")
-    room = _room(ax)
-    plan = arrange(diagram, room, rcParams["font.size"], measure)
-    low, high = plan.corner / plan.scale, (plan.corner + room / plan.font) / plan.scale
-    ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
+    room, font = _room(ax), rcParams["font.size"]
+    columns, rows = _grid(diagram, len(panels), room)
+    cell = complex(room.real / columns, room.imag / rows)
+    gutter = min(_GUTTER_LINES * font, cell.imag / 8) * (1 + 1j) * (len(panels) > 1)
+    below = min(_CAPTION_LINES * font, cell.imag / 5) * 1j * bool(panels[0].caption)
+    plan = arrange(diagram, cell - gutter - below, font, measure)
 
-    brush = _Brush(ax, plan)
+    unit = plan.font * plan.scale  # points for each unit of the data
+    first = plan.corner / plan.scale - (gutter / 2 + below) / unit
+    low = first - 1j * (rows - 1) * cell.imag / unit
+    high = low + room / unit
+    ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
+    for number, panel in enumerate(panels):
+        shift = complex(number % columns * cell.real, -(number // columns) * cell.imag) / unit
+        moved = replace(plan.diagram, points=diagram.points + shift, curves=diagram.curves + shift)
+        brush = _Brush(ax, plan._replace(diagram=moved))
+        _paint_panel(
+            brush, panel, shift, first + shift + (cell.real / 2 + 0.5j * gutter.imag) / unit
+        )
+    return ax
+
+
+def _paint_panel(brush: _Brush, panel: Panel, shift: complex, foot: complex) -> None:
+    """``shift`` moves the first panel to this one, and ``foot`` is the middle of its lower side."""
+    plan, strokes = brush.plan, panel.strokes
     for edge, stroke in enumerate(strokes):
         brush.edge(edge, stroke)
-    for state in range(len(diagram.points)):
-        brush.state(state, state in marked)
+    for state in range(len(plan.diagram.points)):
+        brush.state(state, state in panel.marked)
+    if panel.caption:
+        bottom = complex(foot.real, np.append(plan.diagram.curves, plan.diagram.points).imag.min())
+        brush.write(Lettering(panel.caption), bottom, -0.5j * (plan.outlines.imag.max() + 1.6))
     for note, spot in zip(plan.diagram.notes, plan.spots):
         colour = VERMILION if note.direction is None else strokes[note.owner].colour or brush.ink
-        brush.write(note.text, spot.anchor / plan.scale, spot.centre, color=colour)
+        brush.write(note.text, spot.anchor / plan.scale + shift, spot.centre, color=colour)
         if spot.heading:
-            brush.arrow(spot.anchor / plan.scale, spot.arrow, spot.heading, colour)
-    foot = complex((low + high).real / 2, low.imag)
+            brush.arrow(spot.anchor / plan.scale + shift, spot.arrow, spot.heading, colour)
     for text, cell in zip(plan.diagram.table, plan.cells):
         brush.write(text, foot, cell, ha="left", va="baseline")
-    return ax
 
 
 def _room(ax: Axes) -> complex:
@@ -128,7 +186,7 @@ class _Brush:
             self.write(
                 self.plan.diagram.keys[edge],
                 anchor,
-                color="#707070" if colour == GREY else colour,
+                color="#707070" if colour in (GREY, FAINT) else colour,
                 rotation=(np.angle(tangent, deg=True) + 89) % 180 - 89,
                 rotation_mode="anchor",
                 fontstyle="italic",

@@ -70,3 +70,16 @@ def test_conditions_that_always_hold_never_hold_or_repeat():
     assert mc.detailed_balance_conditions(G) == [sp.Eq(a, b)]
     conditions = mc.detailed_balance_conditions(models.two_state_motor().graph)
     assert sp.solve(conditions, [f, dmu]) == {f: 0, dmu: 0}
+
+
+@pytest.mark.parametrize("voltage", [-40, -40.0, 1e-3, 35.7, -3000, sp.Rational(1, 3)])
+@pytest.mark.parametrize("factor", [1, a])
+def test_balance_of_rounded_constants_survives_a_substitution(voltage, factor):
+    A, B, C = sp.exp(x / 29.68), sp.exp(-x / 5.2), sp.exp(-x / 20.3)
+    for push, answer in (1, True), (1 + 1e-10, False):
+        G = triangle([push * factor, A, B], [C * factor, A * B / C, 1])
+        model = models.Model("cycle", G, {}, (x, a), {}, "")
+        for graph in G.subs(x, voltage), G.xreplace({x: voltage}), model.subs(x=voltage).graph:
+            assert mc.has_detailed_balance(graph) is answer
+            assert mc.has_detailed_balance(graph.subs(a, 0.7)) is answer
+            assert mc.detailed_balance_conditions(graph) == ([] if answer else [sp.false])
