@@ -1,0 +1,152 @@
+"""The moments and the Laplace transform of a passage time, over any field.
+
+Let Q be the generator on the transient states, a the start and b the rate of arrival from each
+state. The transform is a · (s - Q)⁻¹ b, and its moments are n! a · (-Q)^(-n-1) b (Neuts,
+Matrix-Geometric Solutions in Stochastic Models, ch. 2), both over the probability of arrival.
+The steady state of the restarted chain is proportional to a (-Q)⁻¹, which saves one solve.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import reduce
+from math import comb
+from operator import add
+from typing import Any
+
+import numpy as np
+
+from ..domains.complex_pairs import reciprocal
+from ..domains.double_doubles import DoubleDouble
+from .chain import ArrayChain, Vector, objects
+from .passage import RESTART
+from .perturbation import Resolvent
+from .resolvent.shifted import joined, resolvent_elements
+from .resolvent.unpacked import unpacked
+
+_RESOLVED = 2.0**-60  # of its largest entry: what a rough solution is right to
+
+
+class Quantity(Enum):
+    """What can be asked of a passage time."""
+
+    PROBABILITY = "probability"
+    MOMENT = "moment"
+    CUMULANT = "cumulant"
+    RANDOMNESS = "randomness"
+    LAPLACE = "laplace"
+
+
+def from_moments(quantity: Quantity, moments: Sequence[Any]) -> Any:
+    """The last of the ``moments`` 1, 2, ..., the cumulant of its order, or the randomness."""
+    if quantity is Quantity.MOMENT:
+        return moments[-1]
+    cumulants: list[Any] = []
+    for n, moment in enumerate(moments):
+        products = (cumulants[k] * moments[n - 1 - k] * -comb(n, k) for k in range(n))
+        cumulants.append(reduce(add, products, moment))
+    if quantity is Quantity.CUMULANT:
+        return cumulants[-1]
+    inverse = reciprocal(moments[0])
+    return cumulants[1] * inverse * inverse
+
+
+@dataclass(frozen=True)
+class PassageQuestion:
+    """The probability of arrival, or a ``quantity`` that takes the moments up to ``degree``."""
+
+    quantity: Quantity
+    degree: int
+    may_fail: bool
+    noun = "passage statistics"
+
+    def __len__(self) -> int:
+        return 1
+
+    @property
+    def solutions(self) -> int:
+        return max(self.degree - 1 + self.may_fail, 0)
+
+    @property
+    def passes(self) -> int:
+        return 2 + 2 * self.solutions
+
+    def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
+        chain, solver = unpacked(chain, solver)
+        stationary, arrivals = solver.stationary, chain.drift(chain.increments[0])
+        flux = (stationary * arrivals).sum()
+        if self.quantity is Quantity.PROBABILITY:
+            restarts = chain.rates[chain.sources == RESTART].sum() * stationary[RESTART]
+            value = flux * reciprocal(restarts)
+        else:
+            block = _TransientBlock(chain, solver)
+            # The chance of arrival from each state, in the unit of the increments.
+            unit = chain.increments[0][chain.targets == RESTART][0]
+            vector = block.solve(arrivals) if self.may_fail else block.inside * unit
+            scale, moments = reciprocal(flux), []
+            for order in range(1, self.degree + 1):
+                vector, scale = vector if order == 1 else block.solve(vector), scale * order
+                moments.append((stationary * vector).sum() * scale)
+            value = from_moments(self.quantity, moments)
+        return DoubleDouble.stack([value]) if isinstance(value, DoubleDouble) else objects([value])
+
+    def units(self, time: int, values: Sequence[int]) -> list[int]:
+        if self.quantity is Quantity.PROBABILITY:
+            return [values[0]]
+        return [0 if self.quantity is Quantity.RANDOMNESS else -time * self.degree]
+
+
+class _TransientBlock:
+    """Solves -Q x = source, with the solver of the restarted chain."""
+
+    def __init__(self, chain: ArrayChain, solver: Resolvent) -> None:
+        self._chain, self._solver = chain, solver
+        ones = chain.weights[0] * 0 + 1
+        self._restart = chain.totals(ones[:1], np.array([RESTART]), chain.size)
+        self.inside = ones - self._restart
+
+    def solve(self, source: Vector) -> Vector:
+        solution = self._midpoint(source)
+        if not isinstance(solution, DoubleDouble):
+            return solution
+        # The inverse of -Q is positive, so the size of the residual gives that of the error.
+        residual = (self._chain.drift(self._chain.rises(solution)) + source).magnitude()
+        error = np.abs(self._midpoint(DoubleDouble.of(residual)).high)
+        return solution.widened((2 * error + _RESOLVED * error.max()) * self.inside.high)
+
+    def _midpoint(self, source: Vector) -> Vector:
+        # What is gained on the way is lost at the restart, so that the mean is zero.
+        stationary, source = self._solver.stationary, source * self.inside
+        loss = (stationary * source).sum() * reciprocal(stationary[RESTART])
+        potential = self._solver.potential(source - self._restart * loss)
+        solution = potential - potential[RESTART]
+        return solution.midpoint() if isinstance(solution, DoubleDouble) else solution
+
+
+@dataclass(frozen=True)
+class LaplaceTransform:
+    """The real parts at the chain's shifts, then the imaginary ones at the ``complex_points``."""
+
+    points: int
+    complex_points: Sequence[int]
+    noun = "Laplace transforms"
+    degree = 1
+    solutions = 0
+    passes = 2
+
+    def __len__(self) -> int:
+        return self.points + len(self.complex_points)
+
+    def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
+        chain, solver = unpacked(chain, solver)
+        arrivals, leaving = chain.drift(chain.increments[0]), chain.sources == RESTART
+        start = chain.totals(chain.rates[leaving], chain.targets[leaving], chain.size)
+        ((transform,),) = resolvent_elements(chain, RESTART, [start], [arrivals])
+        scale = solver.stationary[RESTART] * reciprocal((solver.stationary * arrivals).sum())
+        transform = (transform + arrivals[RESTART]) * scale
+        return joined([transform.real, transform.imag[np.array(self.complex_points, dtype=int)]])
+
+    def units(self, time: int, values: Sequence[int]) -> list[int]:
+        return [0] * len(self)

@@ -1,0 +1,179 @@
+"""Matrix elements of the resolvent (s - Q)⁻¹, at many complex s with a real part of at least zero.
+
+Q is the generator without the row and the column of one state, the *root*. Subtracting s from its
+diagonal is a jump at the rate s from every state to the root, so state reduction applies as it is.
+Both methods take their pivots from the diagonal, which is where they need positive rates.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import flint
+import numpy as np
+
+from ... import limits
+from ...domains.complex_pairs import ComplexPair
+from ...domains.double_doubles import DoubleDouble
+from ...errors import TooLargeError
+from ...settings import track
+from ..chain import ArrayChain, Chain, Vector, objects
+from .float_resolvent import MOST_REFINEMENTS
+from .forecast import forecast
+from .state_reduction import Reduction, plan_reduction
+from .superlu import factorise
+
+_BATCH_JUMPS = 100_000  # points of a small chain are solved together, as blocks of one matrix
+_TRUSTED_JUMPS = 2.0**44
+_LAST_CORRECTION = 2.0**-40
+_EPSILON = 2.0**-52
+_SAFETY = 4
+_REAL_PRODUCTS = 6  # what a complex product costs
+
+
+def resolvent_elements(
+    chain: ArrayChain, root: int, lefts: Sequence[Vector], rights: Sequence[Vector]
+) -> list[list[ComplexPair]]:
+    """``left · (s - Q)⁻¹ right`` by left and by right, each a vector over the points s.
+
+    ``chain.shifts`` holds the real and the imaginary part of each point in turn.
+    """
+    if not isinstance(chain.rates, DoubleDouble):
+        return _by_reduction(chain, root, lefts, rights)
+    jumps = len(chain.sources)
+    if forecast(chain.size, chain.sources, chain.targets).factorisation > limits.max_float_cost(0):
+        raise TooLargeError(
+            f"The {chain.size:,} states of this model are too closely linked for the factorisation "
+            f"that each frequency or point s takes. Lump equivalent states, simulate the model, or "
+            f"{limits.RAISE_LIMIT}."
+        )
+    step = 2 * max(_BATCH_JUMPS // (jumps + chain.size), 1)
+    batches = [
+        _ShiftedLU(chain, root, chain.shifts[first : first + step]).elements(lefts, rights)
+        for first in track(range(0, len(chain.shifts.high), step), "points")
+    ]
+    return [
+        [ComplexPair(*map(joined, zip(*parts))) for parts in zip(*rows)] for rows in zip(*batches)
+    ]
+
+
+def joined(vectors: Sequence[Vector]) -> Vector:
+    """The vectors one after the other."""
+    if not isinstance(vectors[0], DoubleDouble):
+        return np.concatenate(vectors)
+    return DoubleDouble(*map(np.hstack, zip(*((v.high, v.low, v.radius) for v in vectors))))
+
+
+def _by_reduction(
+    chain: ArrayChain, root: int, lefts: Sequence[Vector], rights: Sequence[Vector]
+) -> list[list[ComplexPair]]:
+    links = Chain(chain.size, chain.sources.tolist(), chain.targets.tolist(), chain.rates)
+    plan = plan_reduction(links, last=root)
+    assert plan is not None
+    if isinstance(chain.zero, flint.fmpq):
+        _check_exact_cost(chain, plan.work)
+    everywhere = np.arange(chain.size)
+    sources = np.concatenate([chain.sources, everywhere])
+    targets = np.concatenate([chain.targets, np.full(chain.size, root)])
+    as_complex = flint.acb if isinstance(chain.zero, flint.arb) else ComplexPair
+    parts = np.full((len(lefts), len(rights), 2, len(chain.shifts) // 2), chain.zero, dtype=object)
+    for point, (real, imag) in enumerate(track(chain.shifts.reshape(-1, 2), "points")):
+        shift = real if imag == 0 else as_complex(real, imag)
+        rates = np.concatenate([chain.rates, objects([shift] * chain.size)])
+        solver = Reduction(replace(chain, sources=sources, targets=targets, rates=rates), plan)
+        for column, right in enumerate(rights):
+            solution = solver.potential(right)
+            for row, left in enumerate(lefts):
+                value = (solution * left).sum()
+                is_complex = isinstance(value, as_complex)
+                parts[row, column, 0, point] = value.real if is_complex else value
+                parts[row, column, 1, point] = value.imag if is_complex else chain.zero
+    return [[ComplexPair(*element) for element in row] for row in parts]
+
+
+def _check_exact_cost(chain: ArrayChain, products: int) -> None:
+    """Fractions grow to the length of the determinant, which has a factor for each state."""
+    bits = chain.size * max(number.height_bits() for number in (*chain.rates, *chain.shifts))
+    if _REAL_PRODUCTS * products * (1 + (bits / 1000) ** 1.5) > limits.max_exact_cost():
+        raise TooLargeError
+
+
+class _ShiftedLU:
+    """SuperLU's factors of s - Q at several points, with residuals in pairs of doubles."""
+
+    def __init__(self, chain: ArrayChain, root: int, shifts: DoubleDouble) -> None:
+        from scipy.sparse import csr_array, diags_array  # kept out of the package's import time
+
+        self._count = len(shifts.high) // 2
+        self._points, self._states = np.divmod(np.arange(self._count * chain.size), chain.size)
+        self._inside = (self._states != root).astype(float)
+        self._shift = ComplexPair(shifts[2 * self._points], shifts[2 * self._points + 1])
+        jumps = np.flatnonzero((chain.sources != chain.targets) & (chain.sources != root))
+        offsets = chain.size * np.arange(self._count)[:, None]
+        sources, targets = ((end[jumps] + offsets).ravel() for end in (chain.sources, chain.targets))
+        rates, size = chain.rates[np.tile(jumps, self._count)], len(self._states)
+        self._blocks = ArrayChain(size, sources, targets, rates, (), (), 0.0)
+
+        self._escape = np.bincount(sources, rates.high, size)
+        diagonal = np.where(self._inside, self._escape + _as_complex(self._shift), 1)
+        kept = self._inside[targets] > 0
+        entries = sources[kept], targets[kept], rates.high[kept]
+        self._matrix = diags_array(diagonal) - csr_array((entries[2], entries[:2]), (size, size))
+        self._rounding = _EPSILON * (np.bincount(sources, minlength=size) + _SAFETY)
+        try:
+            self._solve = factorise(*entries, diagonal).solve
+        except ZeroDivisionError:
+            self._solve = lambda vector, *_: vector * np.nan
+
+    def _largest(self, values: np.ndarray) -> np.ndarray:
+        return np.abs(values).reshape(self._count, -1).max(axis=1)
+
+    def _refined(self, right: DoubleDouble) -> tuple[ComplexPair, np.ndarray]:
+        """A solution, and a bound on its residual in each state."""
+        blocks, right = self._blocks, right[self._states] * self._inside
+        solution, previous = _as_pair(self._solve(right.high + 0j)), np.inf
+        for _ in range(MOST_REFINEMENTS):
+            drifts = (blocks.drift(blocks.rises(part)) for part in (solution.real, solution.imag))
+            residual = ComplexPair(*drifts) + right - self._shift * solution
+            rounded = _as_complex(residual)
+            correction = self._solve(rounded)
+            total = solution + _as_pair(correction)
+            solution = ComplexPair(total.real.midpoint(), total.imag.midpoint())
+            changes = self._largest(correction) / self._largest(_as_complex(solution))
+            change = np.nan_to_num(changes).max()
+            if not _LAST_CORRECTION < change < previous / 2:
+                break
+            previous = change
+        # The last correction is so small that doubles suffice for what it leaves.
+        blur = self._rounding * np.abs(correction) + total.real.radius + total.imag.radius
+        bound = np.abs(rounded - self._matrix @ correction) + 2 * (abs(self._matrix) @ blur)
+        return solution, bound + residual.real.radius + residual.imag.radius
+
+    def elements(self, lefts: Sequence[Vector], rights: Sequence[Vector]) -> list[list[Any]]:
+        """The real and imaginary part of each element.
+
+        Its error is the residual times the solution of the transposed system. That one is not
+        refined, and is trusted while rounding, once in each jump to the root, cannot spoil it.
+        """
+        trusted = self._largest(self._solve(self._escape + 0j)) < _TRUSTED_JUMPS
+        solutions, rows = list(map(self._refined, rights)), []
+        for given in lefts:
+            left = given[self._states] * self._inside
+            influence, row = np.abs(self._solve(left.high + 0j, "T")), []
+            for solution, residual in solutions:
+                error = _SAFETY * np.bincount(self._points, influence * residual)
+                error[~trusted] = np.inf
+                parts = solution.real * left, solution.imag * left
+                row.append([p.totals(self._points, self._count).widened(error) for p in parts])
+            rows.append(row)
+        return rows
+
+
+def _as_complex(pair: ComplexPair) -> np.ndarray:
+    return pair.real.high + 1j * pair.imag.high
+
+
+def _as_pair(values: np.ndarray) -> ComplexPair:
+    return ComplexPair(DoubleDouble.of(values.real), DoubleDouble.of(values.imag))

@@ -1,0 +1,152 @@
+"""A formula in a few long polynomials: in lowest terms where that is short, else as it stands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import sympy as sp
+
+from .. import limits
+from ..domains.factorisation import factors, lowest_terms, split_content
+from ..domains.polynomial_ring import PolynomialRing
+from ..domains.work_budget import Budget
+from ..errors import TooLargeError
+
+Formula = Callable[[Callable[[Any], Any]], Sequence[Any]]
+"""Computes its results in any field, given the function that takes a polynomial there."""
+
+# What form="auto" goes by. Work is counted in products of two terms.
+_FEW_GENERATORS = 3
+_SMALL_WORK = 300_000
+_SHORT_TERMS = 60
+_CLEARLY_LONGER = 2
+
+
+def written_formulas(
+    derive: Callable[[PolynomialRing, Budget], Formula],
+    exprs: Sequence[sp.Expr],
+    variables: Mapping[sp.Dummy, sp.Expr],
+    states: int,
+    form: str,
+) -> list[sp.Expr]:
+    """The results of what ``derive`` finds in a ring of ``exprs`` and the keys of ``variables``.
+
+    Those keys take their values at the end. ``form`` is that of :func:`cumulant`.
+    """
+    limits.check_states(states)
+    exprs, terms = [*exprs, *variables], limits.max_terms()
+    coarse = PolynomialRing(exprs, open_sums=False)
+    fine = PolynomialRing(exprs, open_sums=True) if coarse.has_sums else coarse
+    few = len(fine.generators) - len(variables) <= _FEW_GENERATORS
+    work = None if few or form == "factored" else _SMALL_WORK
+    try:
+        formula = None if form == "factored" else derive(coarse, Budget(terms))
+        if form != "structured":
+            with suppress(*[TooLargeError] * (formula is not None)):
+                opened = formula if formula and fine is coarse else derive(fine, Budget(terms, work))
+                results = _in_lowest_terms(opened, fine, Budget(terms, work), work is not None)
+                return [result.xreplace(variables) for result in results]
+        assert formula is not None
+        return _as_it_stands(formula, coarse, variables)
+    except TooLargeError:
+        raise TooLargeError(
+            f"The result for this model of {states:,} states is too large to write out: it passes "
+            f"the limit of {terms:,.0f} terms, or the work allowed for that. closed_form gives it "
+            "as a short list of definitions, from NoiseSpectrum(...) or from a method of "
+            f"PassageTime with evaluate=False. Or substitute numbers, or {limits.RAISE_LIMIT}."
+        ) from None
+
+
+def _in_lowest_terms(
+    formula: Formula, ring: PolynomialRing, budget: Budget, only_if_short: bool
+) -> list[sp.Expr]:
+    lengths = []
+
+    def lift(polynomial: Any) -> _Quotient:
+        lengths.append(len(polynomial))
+        return _Quotient(budget.wrap(polynomial), {}, budget)
+
+    products = []
+    for result in formula(lift):
+        if result.top == 0:
+            products.append([])
+            continue
+        top, below = result.top, []
+        for base, count in result.powers.values():
+            top = _times(top, base, count)
+            below += [(base.polynomial, -count)] * (count < 0)
+        (numerator, _), *rest = lowest_terms(top.polynomial, below)
+        products.append([*factors(numerator), *rest])
+    length = sum(len(piece) for product in products for piece, _ in product)
+    longest = max(_CLEARLY_LONGER * sum(lengths), _SHORT_TERMS)
+    if length > (longest if only_if_short else limits.max_terms()):
+        raise TooLargeError
+    return [ring.factored_to_sympy(product) if product else sp.S.Zero for product in products]
+
+
+def _as_it_stands(
+    formula: Formula, ring: PolynomialRing, variables: Mapping[sp.Dummy, sp.Expr]
+) -> list[sp.Expr]:
+    places = [ring.generators.index(variable) for variable in variables]
+    written: dict[str, sp.Expr] = {}
+
+    def lift(polynomial: Any) -> sp.Expr:
+        if polynomial == 0:
+            return sp.S.Zero
+        product = sp.S.One
+        for part in split_content(polynomial):
+            if (text := str(part)) not in written:
+                expr, degrees = ring.to_sympy([(part, 1)]), part.degrees()
+                written[text] = expr.xreplace(variables) if any(degrees[p] for p in places) else expr
+            product *= written[text]
+        return product
+
+    return list(formula(lift))
+
+
+def _times(polynomial: Any, base: Any, count: int) -> Any:
+    for _ in range(count):
+        polynomial = polynomial * base
+    return polynomial
+
+
+class _Quotient:
+    """``top`` times powers of the polynomials that were divided by. Sums then need no gcd."""
+
+    def __init__(self, top: Any, powers: dict[str, tuple[Any, int]], budget: Budget) -> None:
+        self.top, self.powers, self._budget = top, powers, budget
+
+    def _count(self, name: str) -> int:
+        return self.powers[name][1] if name in self.powers else 0
+
+    def __add__(self, other: _Quotient) -> _Quotient:
+        mine, theirs, common = self.top, other.top, {}
+        for name, (base, _) in (self.powers | other.powers).items():
+            least = min(self._count(name), other._count(name))
+            mine = _times(mine, base, self._count(name) - least)
+            theirs = _times(theirs, base, other._count(name) - least)
+            common[name] = base, least
+        return _Quotient(mine + theirs, common, self._budget)
+
+    def __sub__(self, other: _Quotient) -> _Quotient:
+        return self + other * -1
+
+    def __mul__(self, other: _Quotient | int) -> _Quotient:
+        if isinstance(other, int):
+            return _Quotient(self.top * other, self.powers, self._budget)
+        bases = (self.powers | other.powers).items()
+        powers = {name: (base, self._count(name) + other._count(name)) for name, (base, _) in bases}
+        return _Quotient(self.top * other.top, powers, self._budget)
+
+    def __rtruediv__(self, other: int) -> _Quotient:
+        powers = {name: (base, -count) for name, (base, count) in self.powers.items()}
+        for part in split_content(self.top.polynomial):
+            name = str(part)
+            powers[name] = self._budget.wrap(part), (powers[name][1] if name in powers else 0) - 1
+        top = self._budget.wrap(self.top.polynomial.context().constant(other))
+        return _Quotient(top, powers, self._budget)
+
+    def __truediv__(self, other: _Quotient) -> _Quotient:
+        return self * (1 / other)

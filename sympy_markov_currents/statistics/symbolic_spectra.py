@@ -1,0 +1,121 @@
+"""The spectrum of a symbolic chain, as a real rational function of ω².
+
+With det(s - W) = s P(s), the resolvent is the adjugate over s P(s). The adjugate is a polynomial
+in W whose coefficients are those of the determinant (Cayley and Hamilton), so Horner's rule applies
+it to a vector with no division. At s = 0 each of its rows is the steady state, times P(0).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from ..domains.polynomial_ring import PolynomialRing
+from ..domains.work_budget import Budget
+from ..kernels.chain import ArrayChain, Chain, objects
+from ..kernels.characteristic_polynomial import determinant
+from ..kernels.spectrum import growth_after, growth_before, shot_noise
+from ..kernels.truncated_series import CONSTANT, Truncation, tilted_rows
+from .quotients import Formula, written_formulas
+
+
+def symbolic_spectrum(chain: Chain[sp.Expr], omega: sp.Expr, form: str) -> sp.Expr:
+    """The spectrum of the chain's first observable with its last."""
+    square = sp.Dummy("square", positive=True)
+
+    def derive(ring: PolynomialRing, budget: Budget) -> Formula:
+        return _spectrum(chain, ring, budget, ring.fraction(square)[0])
+
+    real, *odd = written_formulas(derive, chain.numbers(), {square: omega**2}, chain.size, form)
+    return real + sp.I * omega * odd[0] if odd else real
+
+
+def _spectrum(chain: Chain[sp.Expr], ring: PolynomialRing, budget: Budget, spare: Any) -> Formula:
+    """The real part, and for a cross spectrum the imaginary one over ω.
+
+    The generator ``spare`` stands for s in the determinant, and for ω² in the result.
+    """
+    rates, time_scale = ring.cleared(chain.rates)
+    values, value_scale = ring.cleared(list(chain.values()))
+    cleared = iter(values)
+    increments = [{jump: next(cleared) for jump in each} for each in chain.increments]
+    weights = [{state: next(cleared) * time_scale for state in each} for each in chain.weights]
+    scaled = Chain(chain.size, chain.sources, chain.targets, rates, increments, weights)
+    arrays = ArrayChain.over(scaled, budget.wrap, budget.wrap(ring.one * 0))
+    one = budget.wrap(ring.one)
+
+    characteristic = _characteristic(scaled.map(budget.wrap), budget, one, spare)
+    first = objects([one, *[arrays.zero] * (chain.size - 1)])
+    reverse = replace(arrays, sources=arrays.targets, targets=arrays.sources)
+    losses = -arrays.totals(arrays.rates, arrays.sources, chain.size)
+    trees = _adjugate(reverse, losses, characteristic, first, lambda vector: vector)
+
+    def transform(phi: int, psi: int) -> list[Any]:
+        before = growth_before(arrays, psi, trees[0])
+        after = growth_after(arrays, phi)
+        return _adjugate(arrays, losses, characteristic, after, lambda v: (before * v).sum())
+
+    last = len(chain.increments) - 1
+    later = transform(0, last)
+    earlier = transform(last, 0) if last else later
+    white = shot_noise(arrays, (0, last), trees[0])
+
+    def formula(lift: Callable[[Any], Any]) -> list[Any]:
+        time, value = lift(time_scale), lift(value_scale)
+        square = lift(spare) * time * time
+
+        def at_frequency(coefficients: Sequence[Any]) -> Any:
+            """The sum of each coefficient times the next power of (iω)²."""
+            terms, power = [lift(ring.one * 0)], lift(ring.one)
+            for coefficient in coefficients:
+                terms.append(lift(coefficient.polynomial) * power)
+                power = power * square * -1
+            return reduce(add, terms)
+
+        even, odd = at_frequency(characteristic[1::2]), at_frequency(characteristic[2::2])
+        modulus = even * even + square * odd * odd
+        scale = lift(characteristic[1].polynomial) * value * value
+        sums = [x + y for x, y in zip(earlier, later)]
+        coloured = at_frequency(sums[1::2]) * even - at_frequency(sums[::2]) * odd
+        parts = [(lift(white.polynomial) + coloured / modulus) / scale / time]
+        if last:  # the constant terms are the product of the means, and cancel
+            gaps = [x + -y for x, y in zip(earlier, later)]
+            lag = at_frequency(gaps[2::2]) * even - at_frequency(gaps[1::2]) * odd
+            parts.append(lag / modulus / scale)
+        return parts
+
+    return formula
+
+
+def _characteristic(chain: Chain[Any], budget: Budget, one: Any, s: Any) -> list[Any]:
+    """The coefficients of det(s - W), from the constant one upwards."""
+    truncation = Truncation([()])
+    rows, _ = tilted_rows(replace(chain, increments=(), weights=()), truncation, one)
+    sums = [{CONSTANT: budget.wrap(-s)} for _ in rows]
+    rest = determinant(rows, sums, truncation, one)[CONSTANT].polynomial * (-1) ** chain.size
+    coefficients = []
+    for _ in range(chain.size + 1):
+        rest, coefficient = divmod(rest, s)
+        coefficients.append(budget.wrap(coefficient))
+    return coefficients
+
+
+def _adjugate(
+    chain: ArrayChain,
+    diagonal: np.ndarray,
+    characteristic: Sequence[Any],
+    vector: np.ndarray,
+    kept: Callable[[np.ndarray], Any],
+) -> list[Any]:
+    """What is ``kept`` of each coefficient of adj(s - W) ``vector``, from the constant upwards."""
+    term, results = vector, [kept(vector)]
+    for coefficient in characteristic[-2:0:-1]:
+        term = chain.drift(term[chain.targets]) + diagonal * term + vector * coefficient
+        results.append(kept(term))
+    return results[::-1]
