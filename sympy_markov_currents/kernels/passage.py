@@ -17,9 +17,8 @@ class Passage(Generic[T]):
     """A ``chain`` whose states, but for ``RESTART``, are those that a passage may run through.
 
     The rates out of ``RESTART`` are the weights of the start, in any unit. A jump into it ends the
-    passage. The chain's one observable is the share of such a jump that arrives at the target,
-    which is 1 or missing, and has the weight 1 in ``RESTART`` alone. A loop on ``RESTART`` is a
-    passage that ends at once.
+    passage. The chain's one observable counts those of them that arrive at the target. A loop on
+    ``RESTART`` is a passage that ends at once.
     """
 
     chain: Chain[T]

@@ -25,6 +25,7 @@ from .passage import RESTART
 from .perturbation import Resolvent
 from .resolvent.shifted import joined, resolvent_elements
 from .resolvent.unpacked import unpacked
+from .spectrum import growth_before
 
 _RESOLVED = 2.0**-60  # of its largest entry: what a rough solution is right to
 
@@ -150,3 +151,23 @@ class LaplaceTransform:
 
     def units(self, time: int, values: Sequence[int]) -> list[int]:
         return [0] * len(self)
+
+
+@dataclass(frozen=True, eq=False)
+class EntryFluxes:
+    """How often the jumps that the chain's one observable counts lead into each of ``states``."""
+
+    states: np.ndarray
+    noun = "first states' probabilities"
+    degree = 1
+    solutions = 0
+    passes = 2
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
+        return growth_before(chain, 0, solver.stationary)[self.states]
+
+    def units(self, time: int, values: Sequence[int]) -> list[int]:
+        return [time + values[0]] * len(self)

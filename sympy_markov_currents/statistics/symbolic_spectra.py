@@ -22,6 +22,7 @@ from ..kernels.chain import ArrayChain, Chain, objects
 from ..kernels.characteristic_polynomial import determinant
 from ..kernels.spectrum import growth_after, growth_before, shot_noise
 from ..kernels.truncated_series import CONSTANT, Truncation, tilted_rows
+from .cleared_chain import ClearedChain
 from .quotients import Formula, written_formulas
 
 
@@ -41,12 +42,8 @@ def _spectrum(chain: Chain[sp.Expr], ring: PolynomialRing, budget: Budget, spare
 
     The generator ``spare`` stands for s in the determinant, and for ω² in the result.
     """
-    rates, time_scale = ring.cleared(chain.rates)
-    values, value_scale = ring.cleared(list(chain.values()))
-    cleared = iter(values)
-    increments = [{jump: next(cleared) for jump in each} for each in chain.increments]
-    weights = [{state: next(cleared) * time_scale for state in each} for each in chain.weights]
-    scaled = Chain(chain.size, chain.sources, chain.targets, rates, increments, weights)
+    cleared = ClearedChain(chain, ring)
+    scaled = cleared.polynomials
     arrays = ArrayChain.over(scaled, budget.wrap, budget.wrap(ring.one * 0))
     one = budget.wrap(ring.one)
 
@@ -54,20 +51,20 @@ def _spectrum(chain: Chain[sp.Expr], ring: PolynomialRing, budget: Budget, spare
     first = objects([one, *[arrays.zero] * (chain.size - 1)])
     reverse = replace(arrays, sources=arrays.targets, targets=arrays.sources)
     losses = -arrays.totals(arrays.rates, arrays.sources, chain.size)
-    trees = _adjugate(reverse, losses, characteristic, first, lambda vector: vector)
+    trees = _adjugate(reverse, losses, characteristic, first, lambda vector: vector)[0]
 
     def transform(phi: int, psi: int) -> list[Any]:
-        before = growth_before(arrays, psi, trees[0])
+        before = growth_before(arrays, psi, trees)
         after = growth_after(arrays, phi)
         return _adjugate(arrays, losses, characteristic, after, lambda v: (before * v).sum())
 
     last = len(chain.increments) - 1
     later = transform(0, last)
     earlier = transform(last, 0) if last else later
-    white = shot_noise(arrays, (0, last), trees[0])
+    white = shot_noise(arrays, (0, last), trees)
 
     def formula(lift: Callable[[Any], Any]) -> list[Any]:
-        time, value = lift(time_scale), lift(value_scale)
+        time, scales = lift(cleared.time_scale), cleared.value_scales
         square = lift(spare) * time * time
 
         def at_frequency(coefficients: Sequence[Any]) -> Any:
@@ -80,7 +77,7 @@ def _spectrum(chain: Chain[sp.Expr], ring: PolynomialRing, budget: Budget, spare
 
         even, odd = at_frequency(characteristic[1::2]), at_frequency(characteristic[2::2])
         modulus = even * even + square * odd * odd
-        scale = lift(characteristic[1].polynomial) * value * value
+        scale = lift(characteristic[1].polynomial) * lift(scales[0]) * lift(scales[-1])
         sums = [x + y for x, y in zip(earlier, later)]
         coloured = at_frequency(sums[1::2]) * even - at_frequency(sums[::2]) * odd
         parts = [(lift(white.polynomial) + coloured / modulus) / scale / time]
