@@ -78,8 +78,8 @@ class Route:
             entries.setdefault(topology_of(self.graph).jump_targets[jump], []).append(jump)
         if not entries:
             raise BadValueError(
-                f"The stationary process never makes the jumps {self._begin}: their rates are zero, "
-                "or they leave transient states. Use first_passage, which takes a start."
+                f"The stationary process never makes the jumps {self._begin}: their rates are "
+                "zero, or they leave transient states. Use first_passage, which takes a start."
             )
         return dict(sorted(entries.items()))
 
@@ -93,14 +93,14 @@ class Route:
             f"start [{start}]. Check the direction of the edges and their zero rates."
         )
 
-    def passage(self, weights: Sequence[sp.Expr]) -> Passage[sp.Expr]:
-        """The passage with these ``weights`` of the first states."""
+    def passage(self, weights: Sequence[sp.Expr], rates: Sequence[sp.Expr]) -> Passage[sp.Expr]:
+        """The passage with these ``weights`` of the first states and ``rates`` of all jumps."""
         arrives = np.concatenate([self._arrives, self._goal[self.first_states]])
         chain = Chain(
             int(self._numbers.max()) + 1,
             index_array(np.concatenate([self._sources, np.full(len(weights), RESTART)])),
             index_array(np.concatenate([self._targets, self._numbers[self.first_states]])),
-            _extended(select(jump_rates(self.graph), self._jumps), weights),
+            _extended(select(rates, self._jumps), weights),
             [dict.fromkeys(np.flatnonzero(arrives).tolist(), sp.S.One)],
             [{}],
         )

@@ -14,6 +14,7 @@ from ..kernels.passage import Passage
 from ..kernels.passage_moments import Quantity
 from ..network.graph import (
     MarkovGraph,
+    jump_rates,
     possible_jumps,
     recurrent_states,
     require_graph,
@@ -166,7 +167,7 @@ class PassageTime(sp.Basic):
         return self._route.graph
 
     def _passage(self, bits: int | None = None) -> Passage[sp.Expr]:
-        return self._route.passage(self._route.weights(bits))
+        return self._route.passage(self._route.weights(bits), jump_rates(self.graph))
 
     def _ask(self, kind: type[PassageStatistic], evaluate: bool, *scalars: Any) -> sp.Expr:
         statistic = kind(*self.args, *scalars)

@@ -45,7 +45,9 @@ def written_formulas(
         formula = None if form == "factored" else derive(coarse, Budget(terms))
         if form != "structured":
             with suppress(*[TooLargeError] * (formula is not None)):
-                opened = formula if formula and fine is coarse else derive(fine, Budget(terms, work))
+                opened = (
+                    formula if formula and fine is coarse else derive(fine, Budget(terms, work))
+                )
                 results = _in_lowest_terms(opened, fine, Budget(terms, work), work is not None)
                 return [result.xreplace(variables) for result in results]
         assert formula is not None
@@ -99,7 +101,9 @@ def _as_it_stands(
         for part in split_content(polynomial):
             if (text := str(part)) not in written:
                 expr, degrees = ring.to_sympy([(part, 1)]), part.degrees()
-                written[text] = expr.xreplace(variables) if any(degrees[p] for p in places) else expr
+                written[text] = (
+                    expr.xreplace(variables) if any(degrees[p] for p in places) else expr
+                )
             product *= written[text]
         return product
 

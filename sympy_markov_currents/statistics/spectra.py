@@ -176,7 +176,9 @@ class NoiseSpectrum(Statistic):
         return _at_frequency(self._observables, self.omega.doit(**hints), form)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        return _at_frequency(self._observables, self.omega, "auto", prec) if self.is_number else None
+        return (
+            _at_frequency(self._observables, self.omega, "auto", prec) if self.is_number else None
+        )
 
     def _eval_is_extended_real(self) -> bool | None:
         return len(self._observables) == 1 or None

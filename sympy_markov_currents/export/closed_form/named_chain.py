@@ -10,7 +10,14 @@ import sympy as sp
 from ...domains.expressions import are_numbers, has_floats
 from ...domains.rationals import as_decimals
 from ...kernels.chain import Chain
-from ...network.graph import MarkovGraph, jump_rates, recurrent_jumps, recurrent_states, topology_of
+from ...network.graph import (
+    MarkovGraph,
+    jump_rates,
+    possible_jumps,
+    recurrent_jumps,
+    recurrent_states,
+    topology_of,
+)
 from ...network.jumps import direction
 from ...network.observables import (
     JumpObservable,
@@ -33,8 +40,12 @@ def named_chain(
     model: int,
     fields: Sequence[int],
     named: Callable[[sp.Expr, Name], sp.Expr],
+    gauged: bool = True,
 ) -> Chain[sp.Expr]:
-    """The stationary process, with ``named(expr, name)`` for each rate and value."""
+    """The stationary process, with ``named(expr, name)`` for each rate and value.
+
+    Only quantities of long times may be ``gauged``.
+    """
     graph = observables[0].graph
     # In a model without symbols a float means its binary value, and in a formula its decimals.
     is_numeric = are_numbers(jump_rates(graph)) and all(
@@ -42,9 +53,9 @@ def named_chain(
     )
     if is_numeric:
         observables = [map_values(phi, in_binary) for phi in observables]
-    chain = lower(graph, list(map(_gauged, observables)))
+    chain = lower(graph, list(map(_gauged, observables)) if gauged else observables)
     given_rates = map(in_binary, chain.rates) if is_numeric else chain.rates
-    jumps = _jump_labels(graph)
+    jumps = _jump_labels(graph, recurrent_jumps(graph))
     states = [(graph.states[state],) for state in recurrent_states(graph)]
 
     def values(
@@ -60,9 +71,20 @@ def named_chain(
     return Chain(chain.size, chain.sources, chain.targets, rates, increments, weights)
 
 
-def _jump_labels(graph: MarkovGraph) -> list[tuple[Hashable, ...]]:
-    """The two states of each jump of the chain, and its key or its sense if they are not enough."""
-    topology, jumps = topology_of(graph), recurrent_jumps(graph)
+def named_rates(
+    graph: MarkovGraph, model: int, named: Callable[[sp.Expr, Name], sp.Expr]
+) -> list[sp.Expr]:
+    """``named(rate, name)`` for every jump of the graph, also out of transient states."""
+    rates, jumps = list(jump_rates(graph)), possible_jumps(graph).tolist()
+    read = in_binary if are_numbers(rates) else sp.S
+    for jump, labels in zip(jumps, _jump_labels(graph, jumps)):
+        rates[jump] = named(read(rates[jump]), Name(Kind.RATE, model, labels))
+    return rates
+
+
+def _jump_labels(graph: MarkovGraph, jumps: Sequence[int]) -> list[tuple[Hashable, ...]]:
+    """The two states of each of the ``jumps``, and its key or sense if they are not enough."""
+    topology = topology_of(graph)
     alike = Counter(map(topology.ends, jumps))
     labels = []
     for jump in jumps:

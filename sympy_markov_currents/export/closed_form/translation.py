@@ -14,14 +14,17 @@ from ...network.graph import MarkovGraph, jump_rates
 from ...network.observables import Observable
 from ...settings import track
 from ...statistics.lowering import distinct
+from ...statistics.passage_times import PassageStatistic
 from ...statistics.scaled_cumulant import ScaledCumulant
-from ...statistics.unevaluated import require_differentiable
+from ...statistics.spectra import NoiseSpectrum
+from ...statistics.unevaluated import Statistic, require_differentiable
 from ..latex.headings import Heading, headings
 from .calculus import Calculus
 from .definitions import DefinitionTable, Placeholder, ancestors
 from .derivation import Derivation
 from .named_chain import named_chain
 from .notation import Name, Notation, Operation, Spelling
+from .resolvents import ResolventWriter
 
 
 class Translation(NamedTuple):
@@ -41,7 +44,7 @@ class Translation(NamedTuple):
 def translate(exprs: Sequence[sp.Expr], shape: Any, method: str) -> Translation:
     """``exprs`` are the leaves of ``shape``, whose dict keys the names keep clear of too."""
     survey = _Survey(exprs)
-    writer = _CumulantWriter(survey, method)
+    writer = _StatisticWriter(survey, method)
     table = writer.table
     results = [writer.convert(expr) for expr in exprs]
 
@@ -67,7 +70,7 @@ def translate(exprs: Sequence[sp.Expr], shape: Any, method: str) -> Translation:
 
     definitions = tuple((symbols[e], final(e.body)) for e in track(named, "definitions"))
     finals = tuple(map(final, results))
-    rates = rates_of_either_sign(cumulant.graph for cumulant in survey.cumulants)
+    rates = rates_of_either_sign(statistic.graph for statistic in survey.statistics)
     return Translation(definitions, finals, notation.spellings, titles, notation.legend, rates)
 
 
@@ -76,15 +79,15 @@ def rates_of_either_sign(graphs: Iterable[MarkovGraph]) -> tuple[sp.Expr, ...]:
     rates = dict.fromkeys(
         rate for graph in dict.fromkeys(graphs) for rate in jump_rates(graph) if not rate.is_Number
     )
-    return tuple(rate for rate in rates if not (rate.is_nonnegative or rate.has(ScaledCumulant)))
+    return tuple(rate for rate in rates if not (rate.is_nonnegative or rate.has(Statistic)))
 
 
 class _Survey:
-    """The cumulants and the symbols in some expressions, in an order that no hash decides."""
+    """The statistics and the symbols in some expressions, in an order that no hash decides."""
 
     def __init__(self, exprs: Iterable[sp.Expr]) -> None:
         self.symbols: list[sp.Basic] = []
-        self.cumulants: list[ScaledCumulant] = []
+        self.statistics: list[Statistic] = []
         self.depths: dict[sp.Basic, int] = {}
         """How deeply cumulants nest in each part; a rate may be the current of another model."""
         for expr in exprs:
@@ -93,8 +96,8 @@ class _Survey:
     def _visit(self, expr: sp.Basic) -> int:
         if expr not in self.depths:
             depth = max(map(self._visit, expr.args), default=0)
-            if isinstance(expr, ScaledCumulant):
-                self.cumulants.append(expr)
+            if isinstance(expr, Statistic):
+                self.statistics.append(expr)
                 depth += 1
             elif isinstance(expr, sp.Symbol | sp.Indexed | MatrixElement):
                 self.symbols.append(expr)
@@ -104,7 +107,7 @@ class _Survey:
         return self.depths[expr]
 
 
-class _CumulantWriter:
+class _StatisticWriter:
     def __init__(self, survey: _Survey, method: str) -> None:
         self.table = DefinitionTable()
         self.fields: dict[Observable, int] = {}
@@ -112,15 +115,26 @@ class _CumulantWriter:
         self._survey = survey
         self._converted: dict[sp.Basic, sp.Basic] = {}
 
-        groups: dict[tuple[int, MarkovGraph], list[ScaledCumulant]] = {}
-        for cumulant in survey.cumulants:
-            groups.setdefault((survey.depths[cumulant], cumulant.graph), []).append(cumulant)
+        groups: dict[tuple[int, MarkovGraph], list[Statistic]] = {}
+        for statistic in survey.statistics:
+            groups.setdefault((survey.depths[statistic], statistic.graph), []).append(statistic)
+        resolvents = ResolventWriter(self.table, self._named, method)
         for model, key in enumerate(sorted(groups, key=lambda key: key[0])):
-            self._derive(groups[key], model, method)
+            if cumulants := [each for each in groups[key] if isinstance(each, ScaledCumulant)]:
+                self._derive(cumulants, model, method)
+            for each in groups[key]:
+                if isinstance(each, NoiseSpectrum):
+                    fields = self._fields_of(each.observables)
+                    self._converted[each] = resolvents.spectrum(each, model, fields)
+                elif isinstance(each, PassageStatistic):
+                    self._converted[each] = resolvents.passage(each, model)
+
+    def _fields_of(self, observables: Sequence[Observable]) -> list[int]:
+        return [self.fields.setdefault(phi, len(self.fields)) for phi in observables]
 
     def _derive(self, cumulants: Sequence[ScaledCumulant], model: int, method: str) -> None:
         observables, orders = distinct([cumulant.observables for cumulant in cumulants])
-        fields = [self.fields.setdefault(phi, len(self.fields)) for phi in observables]
+        fields = self._fields_of(observables)
         chain = named_chain(observables, model, fields, self._named)
         values = Derivation(self.table, chain, orders, model, fields).cumulants(method)
         for cumulant, order in zip(cumulants, orders):
@@ -166,7 +180,7 @@ def _check_unbound(expr: sp.Basic) -> None:
     inside = set()
     parts = sp.preorder_traversal(expr)
     for part in parts:
-        if isinstance(part, ScaledCumulant | sp.Subs) and part.has(ScaledCumulant):
+        if isinstance(part, Statistic | sp.Subs) and part.has(Statistic):
             inside |= part.free_symbols
             parts.skip()
     bound = inside - (expr.free_symbols - set(getattr(expr, "variables", ())))

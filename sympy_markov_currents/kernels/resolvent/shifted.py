@@ -112,7 +112,9 @@ class _ShiftedLU:
         self._shift = ComplexPair(shifts[2 * self._points], shifts[2 * self._points + 1])
         jumps = np.flatnonzero((chain.sources != chain.targets) & (chain.sources != root))
         offsets = chain.size * np.arange(self._count)[:, None]
-        sources, targets = ((end[jumps] + offsets).ravel() for end in (chain.sources, chain.targets))
+        sources, targets = (
+            (end[jumps] + offsets).ravel() for end in (chain.sources, chain.targets)
+        )
         rates, size = chain.rates[np.tile(jumps, self._count)], len(self._states)
         self._blocks = ArrayChain(size, sources, targets, rates, (), (), 0.0)
 
