@@ -109,22 +109,25 @@ class StateProbabilities(TimeQuestion):
         return _trimmed(_generator(chain), start, [{state: one} for state in range(chain.size)])
 
 
+@dataclass(frozen=True)
 class RateCorrelation(TimeQuestion):
     """The covariance of the first observable's rate with the last one's, a time t earlier.
 
-    The start must be stationary. Both means are taken off beforehand, so that the tail is no
-    small difference of large terms.
+    The start must be stationary. The earlier rate is ``centred`` on its mean beforehand, so that
+    the tail is no small difference of large terms. Otherwise the product of the means stays in.
     """
 
+    centred: bool = True
     noun = "correlation"
 
     def system(self, chain: Chain[Any], start: Sparse, one: Any) -> LinearSystem:
         later, earlier = (_derivative(chain, field, 1) for field in (0, -1))
         fluxes = [(j, start[i] * x) for (i, j), x in earlier.items()]
-        mean = sum(flux for _, flux in fluxes)
-        row = _summed([*fluxes, *((state, -mean * p) for state, p in start.items())])
+        if self.centred:
+            mean = sum(flux for _, flux in fluxes)
+            fluxes += [(state, -mean * p) for state, p in start.items()]
         column = _summed((i, x) for (i, _), x in later.items())
-        return _trimmed(_generator(chain), row, [column])
+        return _trimmed(_generator(chain), _summed(fluxes), [column])
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ _LIMITS = np.finfo(np.longdouble)
 _EPSILON = arb((1, -_LIMITS.nmant))
 _STEPS_PER_CHECK = 8
 _NORM_ROUNDS = 24
+_PART_LENGTH = 256
 _STEPS_TO_UNDERFLOW = 4000
 
 
@@ -46,8 +47,16 @@ def uniformise(system: LinearSystem, times: Sequence[arb]) -> list[list[arb]]:
     entries = {(j, i): x / rate for (i, j), x in system.matrix.items()}
     entries |= {(i, i): entries.get((i, i), arb(0)) + 1 for i in range(size)}
     step, step_size = _matrices(entries, (size, size))
-    outputs = {(k, i): x for k, column in enumerate(system.columns) for i, x in column.items()}
-    read, read_size = _matrices(outputs, (len(system.columns), size))
+    # A long column is added up in parts, since the bound grows with the length of a sum.
+    parts: dict[tuple[int, int], int] = {}
+    outputs = {
+        (parts.setdefault((k, i // _PART_LENGTH), len(parts)), i): x
+        for k, column in enumerate(system.columns)
+        for i, x in column.items()
+    }
+    read, read_size = _matrices(outputs, (len(parts), size))
+    owners = {(k, part): arb(1) for (k, _), part in parts.items()}
+    gather, _ = _matrices(owners, (len(system.columns), len(parts)))
     vector, magnitude = _rounded(system.row.get(i, arb(0)) for i in range(size))
 
     # The norm that weighs index i by scales[i] grows by at most the factor `growth` in a step.
@@ -55,7 +64,7 @@ def uniformise(system: LinearSystem, times: Sequence[arb]) -> list[list[arb]]:
     for _ in range(_NORM_ROUNDS):
         scales = 1 + step_size.T @ scales / 1.125
     growth = np.max(step_size.T @ scales / scales, initial=1)
-    read_norms = read_size @ (1 / scales)
+    read_norms = gather @ (read_size @ (1 / scales))
 
     means = long_doubles(rate * time for time in times)
     sums, sizes = np.zeros((2, len(times), len(system.columns)), np.longdouble)
@@ -64,8 +73,8 @@ def uniformise(system: LinearSystem, times: Sequence[arb]) -> list[list[arb]]:
     most_steps = 4 * int(expected_steps(means.max())) + _STEPS_TO_UNDERFLOW
     for steps, weights in zip(range(1, most_steps), poisson_weights([rate * t for t in times])):
         if len(active := np.flatnonzero(weights > _LIMITS.tiny)):
-            sums[active] += np.outer(weights[active], read @ vector)
-            sizes[active] += np.outer(weights[active], read_size @ magnitude)
+            sums[active] += np.outer(weights[active], gather @ (read @ vector))
+            sizes[active] += np.outer(weights[active], gather @ (read_size @ magnitude))
         if steps % _STEPS_PER_CHECK == 0 and (ratios := means * growth / steps).max() < 1:
             # The terms to come fall at least as fast as a geometric series.
             tails = np.outer(weights * ratios / (1 - ratios) * (magnitude @ scales), read_norms)
@@ -73,7 +82,8 @@ def uniformise(system: LinearSystem, times: Sequence[arb]) -> list[list[arb]]:
                 break
         vector, magnitude = step @ vector, step_size @ magnitude
 
-    roundings = steps * (np.diff(step.indptr).max(initial=0) + 8) + np.diff(read.indptr)
+    lengths = [np.diff(matrix.indptr).max(initial=0) for matrix in (step, read, gather)]
+    roundings = steps * (lengths[0] + 8) + lengths[1] + lengths[2]
     radii = _LIMITS.eps * roundings * sizes + tails + np.outer(means > 0, floor)
     return [list(map(_ball, middles, errors)) for middles, errors in zip(sums, radii)]
 

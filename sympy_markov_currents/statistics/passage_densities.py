@@ -63,9 +63,9 @@ def time_constants(passage: Passage[sp.Expr]) -> list[sp.Expr]:
             constants = [_as_float(-1 / pole) for pole, count in poles for _ in range(count)]
     else:
         with formula_budget(chain.size, question) as budget:
-            factors = LaplaceTransforms(exact_system(chain, _START, question), budget).denominator(
-                0
-            )
+            factors = LaplaceTransforms(
+                exact_system(chain, _START, question, budget), budget
+            ).denominator(0)
         constants = [tau for factor, count in factors for tau in _negated_inverses(factor) * count]
         if has_floats(chain.rates):
             constants = [in_floats(tau, sp.S.Zero) for tau in constants]

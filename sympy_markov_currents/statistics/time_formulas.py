@@ -21,14 +21,16 @@ from ..domains.root_sums import RealRootSum
 from ..domains.work_budget import Budget
 from ..errors import BadValueError, TooLargeError
 from ..kernels.chain import Chain
-from ..kernels.linear_systems import LinearSystem, TimeQuestion
+from ..kernels.linear_systems import LinearSystem, RateCorrelation, TimeQuestion
 from ..kernels.questions import Probabilities
+from ..settings import options
 from .dispatch import Arithmetic, arithmetic_for, numeric_answers
 from .inverse_laplace import LaplaceTransforms, Term
 from .symbolic_cumulants import symbolic_cumulants
 from .time_floats import BALL_BITS, Start
 
 _SHARE_OF_TERMS = 1 / 5  # a sum of exponentials repeats its polynomials many times
+_SHARE_OF_STEADY_STATE = 1 / 100
 _WORK_PER_NODE = 100
 _DIGITS, _SPARE_DIGITS = 15, 3
 
@@ -39,7 +41,11 @@ def formulas_at(
     """The answers at one time. Floats are read as decimals, and come back as floats."""
     inexact = has_floats([*chain.numbers(), *(start or {}).values()])
     with formula_budget(chain.size, question) as budget:
-        system = exact_system(chain, start, question)
+        # Centring would square the denominator of the steady state, and only removes a constant.
+        uncentred = isinstance(question, RateCorrelation) and t != 0
+        system = exact_system(
+            chain, start, RateCorrelation(centred=False) if uncentred else question, budget
+        )
         if t == 0:
             firsts = [
                 sp.Add(*(system.row.get(i, 0) * x for i, x in column.items()))
@@ -49,6 +55,8 @@ def formulas_at(
             return [in_floats(x, t) for x in results] if inexact else results
         transforms = LaplaceTransforms(system, budget)
         values = [list(transforms.terms(index, t)) for index in range(len(system.columns))]
+        if uncentred:
+            values = [[term for term in values[0] if term.function != 1]]
         names = {sp.Dummy(): terms for terms in values}
         results = [
             _multiplied_out(answer, names, budget) for answer in question.answers(list(names))
@@ -77,11 +85,15 @@ def formula_budget(states: int, question: TimeQuestion) -> Iterator[Budget]:
         ) from None
 
 
-def exact_system(chain: Chain[sp.Expr], start: Start, question: TimeQuestion) -> LinearSystem:
+def exact_system(
+    chain: Chain[sp.Expr], start: Start, question: TimeQuestion, budget: Budget
+) -> LinearSystem:
     """The question's system in SymPy's expressions, with floats as decimals."""
     chain = chain.map(as_decimals)
     if start is None:
-        chances = dict(enumerate(stationary_distribution(chain)))
+        with options(max_terms=max(limits.max_terms() * _SHARE_OF_STEADY_STATE, 1)):
+            chances = dict(enumerate(stationary_distribution(chain)))
+        budget.spend(max(count_nodes([p]) for p in chances.values()) ** 2)
     else:
         total = sp.Add(*map(as_decimals, start.values()))
         chances = {state: as_decimals(p) / total for state, p in start.items()}
