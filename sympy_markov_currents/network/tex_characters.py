@@ -82,7 +82,7 @@ def for_pdflatex(latex: str) -> str:
     """``latex`` in which every character compiles. XeTeX and LuaTeX still get them as they are."""
 
     def spelt(match: re.Match[str]) -> str:
-        letter, *marks = unicodedata.normalize("NFD", match[0])
+        letter, *marks = list(unicodedata.normalize("NFD", match[0]))
         if match[0] in _KNOWN_TEXT:
             return match[0]
         if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:

@@ -6,28 +6,23 @@ integer for an integer, a symbol's name for an identifier, and any sum for one s
 
 from __future__ import annotations
 
-import math
 import re
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache, reduce
 from typing import Any, ClassVar, NamedTuple
 
 import sympy as sp
-from sympy.concrete.expr_with_limits import ExprWithLimits
-from sympy.core.evalf import PrecisionExhausted
 from sympy.logic.boolalg import Boolean
 from sympy.printing.codeprinter import CodePrinter
 
-from ...domains.rationals import as_decimals, exact
-from ...errors import BadValueError
+from ...domains.rationals import decimal
+from .constants import nearest_double, with_one_constant
 from .elementary_functions import in_common_functions, unsupported
 from .names import Identifiers
 
 # Keeps within Fortran's continuation lines, and within the nesting that Python's parser allows.
 _LONGEST_EXPRESSION = 400
-_CONSTANT_DIGITS, _MOST_DIGITS = 30, 1000
 _LARGEST_EXACT = 2**53
 _LARGEST_INTEGER_POWER = 2**31 - 1
 _NAME_OR_NUMBER = re.compile(r"\w+|[0-9.]+([ed][+-]?[0-9]+)?")
@@ -123,7 +118,7 @@ class FunctionPrinter:
         if name is not None:
             return name
         if isinstance(expr, sp.Expr):
-            expr = _with_one_constant(expr)
+            expr = with_one_constant(expr)
             if expr.is_Number:
                 return self._number(expr)
             return self._shortened(self._value(expr))
@@ -213,8 +208,8 @@ class FunctionPrinter:
         return f"-{text}" if negative else text
 
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> str:
-        if exponent.is_Float and exact(exponent).q == 1:
-            exponent = sp.Integer(exponent)
+        if exponent.is_Float and decimal(exponent).is_Integer:
+            exponent = decimal(exponent)
         if exponent is sp.S.Half:
             return self.call("sqrt", self.text(base))
         return self.raised(base, exponent)
@@ -258,7 +253,7 @@ class FunctionPrinter:
             return self.infinity if number is sp.oo else f"-{self.infinity}"
         if number.is_Rational and number.q > 1 and max(abs(number.p), number.q) <= _LARGEST_EXACT:
             return f"{self.literal(float(number.p))}/{self.literal(float(number.q))}"
-        return self.literal(_nearest_double(number))
+        return self.literal(nearest_double(number))
 
 
 @cache
@@ -278,41 +273,5 @@ def is_small_whole(exponent: sp.Expr) -> bool:
     return bool(exponent.is_Integer and 0 < exponent.p <= _LARGEST_INTEGER_POWER)
 
 
-def _with_one_constant(expr: sp.Expr) -> sp.Expr:
-    """``expr``, or its constant terms or factors, as one number.
-
-    In doubles, a constant such as exp(-800) or 1 - tanh(20) would quietly become zero.
-    """
-    parts = expr.args if expr.is_Add or expr.is_Mul else (expr,)
-    constants = [part for part in parts if part.is_number]
-    if all(part.is_Number for part in constants) or any(c.has(ExprWithLimits) for c in constants):
-        return expr
-    constant = expr if len(constants) == len(parts) else expr.func(*constants)
-    try:
-        value = as_decimals(constant).evalf(_CONSTANT_DIGITS, maxn=_MOST_DIGITS, strict=True)
-    except PrecisionExhausted:  # a part of it is zero in disguise
-        return expr
-    if value.has(sp.I):
-        raise BadValueError(f"{constant} cannot be written in code, as it is not a real number.")
-    if not value.is_Number:
-        return expr
-    others = [part for part in parts if not part.is_number]
-    return expr.func(value, *others, evaluate=False) if others else value
-
-
 def _is_reciprocal(power: sp.Pow) -> bool:
     return bool(power.exp.is_Number and power.exp.is_extended_negative)
-
-
-def _nearest_double(number: sp.Number) -> float:
-    ratio = exact(number)
-    try:
-        value = int(ratio.p) / int(ratio.q)
-    except OverflowError:
-        value = math.inf
-    if ratio and not sys.float_info.min <= abs(value) < math.inf:
-        raise BadValueError(
-            f"The constant {number.evalf(6)} is beyond the range of a double; choose other units, "
-            "or evaluate with lambdify, which copes with it."
-        )
-    return value

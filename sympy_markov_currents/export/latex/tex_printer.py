@@ -26,7 +26,7 @@ def key_latex(key: Any) -> str:
     return name_latex(key) if isinstance(key, str) and "_" not in key else label_latex(key)
 
 
-class Product(NamedTuple):
+class SignedQuotient(NamedTuple):
     """A product as a paper has it: a sign, and factors above and below the bar."""
 
     negative: bool
@@ -60,7 +60,7 @@ class TexPrinter(LatexPrinter):
         bases = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(term))
         return min(self._ranks.get(base, sys.maxsize) for base in bases)
 
-    def product(self, expr: sp.Expr) -> Product:
+    def product(self, expr: sp.Expr) -> SignedQuotient:
         number, rest = expr.as_coeff_Mul()
         top, bottom = abs(number).as_numer_denom()
         above, below = [top][: top is not sp.S.One], [bottom][: bottom is not sp.S.One]
@@ -72,7 +72,7 @@ class TexPrinter(LatexPrinter):
                 below.append(factor.base if factor.exp == -1 else _raised(factor.base, -factor.exp))
             elif factor is not sp.S.One:
                 above.append(factor)
-        return Product(negative, above, below)
+        return SignedQuotient(negative, above, below)
 
     def _factor_rank(self, factor: sp.Expr) -> tuple[bool, bool]:
         base = factor.base if factor.is_Pow else factor

@@ -260,3 +260,7 @@ def test_fortran_raises_no_negative_number_to_a_real_power():
 
 def test_a_variable_may_be_named_like_a_library_function():
     assert "double time" in write_function([], sp.Symbol("time"), "c")
+
+
+def test_a_float_of_any_precision_means_its_decimals():
+    assert "0.1*x" in write_function([], sp.Float("0.1", 5) * x, "c")
