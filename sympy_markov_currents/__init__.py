@@ -17,6 +17,7 @@ from .physics.rapid_equilibrium import rapid_equilibrium
 from .physics.simulation import Estimate, Trajectory, estimate_cumulants, simulate, time_average
 from .physics.thermodynamics import (
     affinities,
+    cycle_expansion,
     cycle_fluxes,
     detailed_balance_conditions,
     diffusion_constant,
@@ -33,7 +34,9 @@ from .settings import options
 from .statistics.cumulants import chord_cumulants, covariance, cumulant, cumulants
 from .statistics.finite_times import correlation, count_distribution, cumulants_at, probabilities
 from .statistics.large_deviations import rate_function, scgf
+from .statistics.passage_times import PassageTime, dwell_time, first_passage, waiting_time
 from .statistics.scaled_cumulant import ScaledCumulant
+from .statistics.spectra import NoiseSpectrum, noise_spectrum
 from .statistics.steady_state import steady_currents, steady_state
 from .statistics.tilted_generator import TiltedGenerator
 
@@ -49,7 +52,9 @@ __all__ = [
     "JumpObservable",
     "MarkovCurrentsError",
     "MarkovGraph",
+    "NoiseSpectrum",
     "Observable",
+    "PassageTime",
     "ScaledCumulant",
     "SpanningTree",
     "TiltedGenerator",
@@ -69,14 +74,17 @@ __all__ = [
     "cumulants",
     "cumulants_at",
     "current",
+    "cycle_expansion",
     "cycle_fluxes",
     "cycle_part",
     "detailed_balance_conditions",
     "diffusion_constant",
+    "dwell_time",
     "efficiency",
     "entropy_production",
     "estimate_cumulants",
     "fano_factor",
+    "first_passage",
     "flux_entropy_production",
     "gallavotti_cohen",
     "gauge_equivalent",
@@ -84,6 +92,7 @@ __all__ = [
     "jump_count",
     "limit",
     "models",
+    "noise_spectrum",
     "occupation",
     "onsager_matrix",
     "options",
@@ -102,4 +111,5 @@ __all__ = [
     "steady_state",
     "time_average",
     "uncertainty_product",
+    "waiting_time",
 ]
