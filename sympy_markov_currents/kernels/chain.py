@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from ..domains.number_arrays import NumberArray
 from .orders import Order
 
 T = TypeVar("T")
@@ -47,7 +48,7 @@ class Chain(Generic[T]):
             self.size,
             self.sources,
             self.targets,
-            [convert(rate) for rate in self.rates],
+            _converted(self.rates, convert).tolist(),
             [{jump: convert(v) for jump, v in each.items()} for each in self.increments],
             [{state: convert(v) for state, v in each.items()} for each in self.weights],
         )
@@ -78,7 +79,7 @@ class ArrayChain:
             chain.size,
             np.array(chain.sources, dtype=np.intp),
             np.array(chain.targets, dtype=np.intp),
-            objects(map(convert, chain.rates)),
+            _converted(chain.rates, convert),
             [filled(values, len(chain.rates)) for values in chain.increments],
             [filled(values, chain.size) for values in chain.weights],
             zero,
@@ -114,3 +115,12 @@ class ArrayChain:
 def objects(values: Iterable[Any]) -> np.ndarray:
     """A vector of ring elements."""
     return np.fromiter(values, dtype=object)
+
+
+def _converted(rates: Sequence[Any], convert: Callable[[Any], Any]) -> np.ndarray:
+    """A large model has few different rates, so those in an array are converted once each."""
+    if not isinstance(rates, NumberArray):
+        return objects(map(convert, rates))
+    keys = 2 * np.searchsorted(np.unique(rates.doubles), rates.doubles) + rates.whole
+    _, firsts, positions = np.unique(keys, return_index=True, return_inverse=True)
+    return objects(map(convert, rates[firsts]))[positions]

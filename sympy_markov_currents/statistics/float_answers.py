@@ -36,6 +36,7 @@ _MARGIN = 10
 _QUICK_WORK = 40_000  # below it, balls are about as fast as doubles
 _PRODUCTS_PER_PASS = 10  # the overhead of one operation on vectors of balls
 _GUARD_BITS = 128
+_BITS_PER_ORDER = 8  # lost to cancellation at high orders
 _DOUBLE_COST_BITS = 1500  # the precision at which a product of balls takes twice the least time
 _ZERO_BITS = 2048
 
@@ -126,13 +127,13 @@ class _Answers:
 
     def try_balls(self, plan: Plan, max_work: float) -> None:
         passes, jumps = self._question.passes, len(self._chain.rates)
-        if math.isinf(max_work) and passes * (jumps + _PRODUCTS_PER_PASS) > max(
-            limits.max_ball_products() / 2, 10**6
-        ):
+        precision = self._bits + _GUARD_BITS + _BITS_PER_ORDER * max(self._question.degree - 8, 0)
+        # A small chain gets any precision, but not any order.
+        recurrence = passes * (jumps + _PRODUCTS_PER_PASS) * _cost(precision - self._bits)
+        if math.isinf(max_work) and recurrence > max(limits.max_ball_products() / 2, 10**6):
             raise too_much_work(self._chain.size, self._question)
-        work = plan.work + passes * jumps
-        precision, tested, nonzero = self._bits + _GUARD_BITS, False, False
-        while self.doubtful and work * max(1, (precision / _DOUBLE_COST_BITS) ** 1.6) <= max_work:
+        work, tested, nonzero = plan.work + passes * jumps, False, False
+        while self.doubtful and work * _cost(precision) <= max_work:
             if precision > max(limits.MAX_PRECISION_BITS, 4 * self._bits):
                 raise TooLargeError(
                     f"The {self._question.noun} need more than {limits.MAX_PRECISION_BITS:,} "
@@ -207,3 +208,8 @@ class _Answers:
             f"Of the {noun} of {model}, {len(self.doubtful):,} of {len(self.values):,} may not be "
             f"right to {self._goal}: {detail}. {advice}"
         )
+
+
+def _cost(bits: int) -> float:
+    """The time for a product of balls, relative to the least."""
+    return max(1, (bits / _DOUBLE_COST_BITS) ** 1.6)

@@ -15,15 +15,16 @@ import numpy as np
 from flint import arb
 
 from ...domains.precision import working_precision
+from ...limits import max_float_cost
 from ..chain import ArrayChain
 from ..graph_searches import positive_cycle
-from .balancing import (
-    EPSILON,
+from ..resolvent.forecast import forecast
+from .balancing import EPSILON, Balancer, Scaling
+from .driven_process import (
     TINY,
-    Balancer,
     DrivenProcess,
+    FactorisedProcess,
     JumpArrays,
-    Scaling,
     midpoints,
     to_balls,
     to_floats,
@@ -33,6 +34,7 @@ from .shifted_elimination import EliminationSolver
 
 _MOST_OPERATIONS = 4_000_000  # of one elimination in balls, which takes over where floats fail
 _FEW_OPERATIONS = 100_000  # up to here, it costs less than another failure in floats would
+_FACTORISATIONS = 10  # that balancing may take where iteration has failed
 
 _UNKNOWN = Bracket(arb("-inf"), arb("inf"), final=True)
 
@@ -51,7 +53,11 @@ class SparseSolver:
             ((np.abs(floats) > TINY) | (balls == 0)).all()
             for floats, balls in zip(arrays[3:], exact[3:])
         )
-        self._balancer = Balancer(arrays)
+        cost = forecast(block.chain.size, arrays.sources, arrays.targets)
+        self._balancer = Balancer(arrays, cost.prefers_iteration(1))
+        self._may_factorise = _FACTORISATIONS * cost.factorisation <= max_float_cost(
+            len(arrays.rates)
+        )
         self._solved: tuple[bytes, tuple[Scaling, DrivenProcess] | None] | None = None
         self._elimination: EliminationSolver | None = None
 
@@ -76,11 +82,18 @@ class SparseSolver:
         if self._solved is None or self._solved[0] != fields.tobytes():
             self._solved = fields.tobytes(), self._balancer.solve(fields)
         if self._solved[1] is None:
-            return _UNKNOWN
+            upper = self._balancer.upper if self._representable else math.inf
+            found = Bracket(self._diagonal_bound(q), arb(upper), final=True)
+            if not goal.derivatives and goal.met(found.lower, found.upper):
+                return found._replace(final=False)
+            if self._balancer.iterate and self._may_factorise:
+                self._balancer.iterate, self._solved = False, None
+                return self._estimate(q, goal, bits)
+            return found
         scaling, process = self._solved[1]
         if bits > DOUBLE:
             return self._refine(np.array(q, dtype=object), scaling, process, goal)
-        lower, upper = (scaling.sums - scaling.errors).min(), (scaling.sums + scaling.errors).max()
+        lower, upper = scaling.bounds
         if not (self._representable and math.isfinite(upper - lower)):
             return _UNKNOWN._replace(final=False)
         found = Bracket(arb(lower), arb(upper))
@@ -102,7 +115,9 @@ class SparseSolver:
     def _arrays(self) -> JumpArrays:
         if flint.ctx.prec not in self._in_balls:
             chain, lost = self.block.balls()
-            self._in_balls[flint.ctx.prec] = JumpArrays.of(ArrayChain.over(chain, arb, ZERO), lost)
+            self._in_balls[flint.ctx.prec] = JumpArrays.of(
+                ArrayChain.over(chain, lambda ball: ball, ZERO), lost
+            )
         return self._in_balls[flint.ctx.prec]
 
     def _refine(
@@ -155,6 +170,12 @@ class SparseSolver:
                     return False
         return True
 
+    def _diagonal_bound(self, q: Vector) -> arb:
+        """λ is at least each diagonal entry, and close to one if the tilt suppresses all jumps."""
+        arrays = self._arrays()
+        diagonal = dot(arrays.weights, q) - arrays.lost - arrays.by_state(arrays.rates)
+        return max(map(arb.lower, diagonal))
+
     def _cycle_bound(self, q: Vector) -> arb:
         """A lower bound from one cycle, which shows λ to overflow where it is far too large."""
         chain, lost = self.block.balls()
@@ -172,7 +193,11 @@ class SparseSolver:
 
     @cached_property
     def _operations(self) -> float:
-        factors = DrivenProcess(self._in_floats, np.ones(len(self._in_floats.rates)), 1.0).factors
+        if self._balancer.iterate:
+            return math.inf
+        factors = FactorisedProcess(
+            self._in_floats, np.ones(len(self._in_floats.rates)), 1.0
+        ).factors
         return float((np.diff(factors.L.indptr).astype(float) ** 2).sum())
 
 

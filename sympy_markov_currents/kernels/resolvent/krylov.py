@@ -22,13 +22,16 @@ _MOST_STEPS = 100
 
 
 class KrylovSolver:
-    """For the generator with this ``rate_matrix``. It gives up after ``sweeps`` products."""
+    """For the generator with this ``rate_matrix``. It gives up after ``sweeps`` products.
 
-    def __init__(self, rates: Any, sweeps: float, guess: np.ndarray | None = None) -> None:
-        self._level, self._sweeps = Level(rates), sweeps
+    With rates of ``killing`` the matrix is regular, and only :meth:`solve` applies.
+    """
+
+    def __init__(self, rates: Any, sweeps: float, killing: Any = 0.0) -> None:
+        self._level = Level(rates, np.broadcast_to(killing, rates.shape[0]))
+        self._sweeps, self._singular = sweeps, not np.any(killing)
         self._rates, self._rates_t, self.escape = rates, rates.T, self._level.escape
-        if guess is None:
-            guess = self._level.lump(self._level.smooth(1 / self.escape / (1 / self.escape).sum()))
+        guess = self._level.lump(self._level.smooth(1 / self.escape / (1 / self.escape).sum()))
         self.weights = self._level.lump(guess)
         """The steady state, as far as it is known."""
         self.stalled = False
@@ -54,16 +57,17 @@ class KrylovSolver:
             self.weights = self._level.lump(self.weights)
 
     def solve(self, right_side: np.ndarray, tolerance: float) -> np.ndarray:
-        """An x for which -W x differs from ``right_side`` by a constant."""
-        escape, outflow = self.escape, self.weights * self.escape
+        """An x with -W x = ``right_side``, less its mean if there is no killing."""
+        weights = self.weights * self._singular
 
         def product(y: np.ndarray) -> np.ndarray:
-            x = self._level.solve(y * escape)
-            return x + (outflow @ y - self._rates @ x) / escape  # the constant makes it regular
+            mean = weights @ y  # W cannot produce it; passing it through makes the system regular
+            x = self._level.solve(y - mean)
+            return x * self.escape - self._rates @ x + mean
 
-        right_side = right_side - self.weights @ right_side
-        x = self._level.solve(self._iterate(product, right_side / escape, tolerance) * escape)
-        return x - self.weights @ x
+        y = self._iterate(product, right_side - weights @ right_side, tolerance)
+        x = self._level.solve(y - weights @ y)
+        return x - weights @ x
 
     def solve_transposed(
         self, right_side: np.ndarray, tolerance: float, scale: np.ndarray

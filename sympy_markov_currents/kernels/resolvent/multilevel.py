@@ -33,12 +33,16 @@ def normalised(weights: np.ndarray) -> np.ndarray:
 
 
 class Level:
-    """A chain with this :func:`rate_matrix`. :meth:`lump` builds the levels below it."""
+    """A chain with this :func:`rate_matrix`, and perhaps a rate of ``killing`` in each state.
 
-    def __init__(self, rates: Any) -> None:
+    :meth:`lump` builds the levels below it.
+    """
+
+    def __init__(self, rates: Any, killing: np.ndarray) -> None:
         from scipy.sparse import tril, triu  # kept out of the package's import time
 
-        self.rates, self.escape = rates, rates.sum(axis=1) + UNDERFLOW
+        self.rates, self._killing = rates, killing
+        self.escape = rates.sum(axis=1) + killing + UNDERFLOW
         self._lower, self._upper = tril(rates, format="csr"), triu(rates, format="csr")
         self._lower_t, self._upper_t = self._lower.T, self._upper.T
         self._forward = factorise_triangle(self._lower, self.escape)
@@ -60,7 +64,8 @@ class Level:
         self._shares = weights / totals[self._lumps]
         ends = np.repeat(self._lumps, counts), self._lumps[rates.indices]
         lumped = rate_matrix(count, *ends, rates.data * np.repeat(self._shares, counts))
-        self._below = Level(lumped) if _DIRECT_STATES < count < len(weights) else _Coarsest(lumped)
+        below = Level if _DIRECT_STATES < count < len(weights) else _Coarsest
+        self._below: Level | _Coarsest = below(lumped, self._totals(self._shares * self._killing))
         return self.smooth(self._below.lump(totals)[self._lumps] * self._shares)
 
     def solve(self, right_side: np.ndarray) -> np.ndarray:
@@ -83,14 +88,16 @@ class Level:
 class _Coarsest:
     """The last level, which is factorised. A small leak makes its generator regular."""
 
-    def __init__(self, rates: Any) -> None:
-        jumps, self._escape = rates.tocoo(), rates.sum(axis=1) + UNDERFLOW
+    def __init__(self, rates: Any, killing: np.ndarray) -> None:
+        jumps, self._escape = rates.tocoo(), rates.sum(axis=1) + killing + UNDERFLOW
+        self._singular = not killing.any()
         self._factors = factorise(jumps.row, jumps.col, jumps.data, self._escape * (1 + LEAK))
 
     def lump(self, weights: np.ndarray) -> np.ndarray:
         for _ in range(2):
             weights = normalised(self._factors.solve(weights * self._escape, "T"))
-        self._weights = weights
+        # The steady state is projected out of solutions, where the leak alone would limit it.
+        self._weights = weights * self._singular
         return weights
 
     def solve(self, right_side: np.ndarray) -> np.ndarray:
