@@ -9,8 +9,9 @@ from itertools import count
 import sympy as sp
 
 from .plans import ABBREVIATION
-from .reader import is_arithmetic
 from .search import Equations
+from .views import occupation_letter
+from .wishes import in_order_of_use
 
 _LETTERS = "ABCGHMPQUVWXY"
 _PLAIN_DIGITS = 6
@@ -67,7 +68,7 @@ def tidied(equations: Equations) -> Equations:
         }
         best = max(savings, key=savings.__getitem__, default=None)
         if best is None or savings[best] <= 0:
-            return _in_order(_pruned(equations))
+            return _pruned(equations)
         symbol = sp.Dummy(real=True)
         equations = _everywhere(equations, best, symbol)
         equations.definitions[symbol] = best
@@ -75,7 +76,7 @@ def tidied(equations: Equations) -> Equations:
 
 def _can_be_named(part: sp.Basic) -> bool:
     """A reciprocal is left to show that it divides, unless it is a Fermi or Bose function."""
-    is_reciprocal = part.is_Pow and part.exp.is_negative and not _occupation_letter(part)
+    is_reciprocal = part.is_Pow and part.exp.is_negative and not occupation_letter(part)
     return isinstance(part, sp.Expr) and bool(part.args) and not is_reciprocal
 
 
@@ -93,30 +94,20 @@ def _pruned(equations: Equations) -> Equations:
     return equations
 
 
-def _in_order(equations: Equations) -> Equations:
-    """The definitions as a reader meets them, but each after those that it uses."""
-    ordered: dict[sp.Symbol, sp.Expr] = {}
-
-    def visit(expr: sp.Expr) -> None:
-        for part in _parts(expr):
-            if part in equations.definitions and part not in ordered:
-                visit(equations.definitions[part])
-                ordered[part] = equations.definitions[part]
-
-    for result in equations.results:
-        visit(result)
-    return Equations(ordered, equations.results)
-
-
 def lettered(equations: Equations, taken: Collection[str]) -> Equations:
     """With letters for the dummies: Z for a denominator, f and n for Fermi and Bose functions."""
     uses = _uses(equations)
     divisors = {part.base for part in uses if part.is_Pow and part.exp.is_negative}
     stems = {name.partition("_")[0] for name in taken}
     groups: dict[str, list[sp.Symbol]] = {}
-    for symbol, body in equations.definitions.items():
+    for symbol, body in _in_order(equations.definitions).items():
         if symbol.is_Dummy:
-            stem = _occupation_letter(body) or ("Z" if symbol in divisors and body.is_Add else "")
+            is_norm = (
+                symbol in divisors
+                and body.is_Add
+                and not any(term.could_extract_minus_sign() for term in body.args)
+            )
+            stem = occupation_letter(body) or "Z" * is_norm
             groups.setdefault(stem, []).append(symbol)
     names: dict[sp.Symbol, str] = {}
     for stem, symbols in groups.items():
@@ -136,7 +127,22 @@ def lettered(equations: Equations, taken: Collection[str]) -> Equations:
         new = sp.Symbol(name, real=True)
         definitions = {new if s == old else s: e for s, e in equations.definitions.items()}
         equations = _everywhere(Equations(definitions, equations.results), old, new)
-    return equations
+    return Equations(_in_order(equations.definitions), equations.results)
+
+
+def _in_order(definitions: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+    """The definitions, each after those that it uses, and otherwise by name or by their text."""
+
+    def label(symbol: sp.Symbol) -> tuple[int, str]:
+        body = definitions[symbol]
+        if not symbol.is_Dummy:
+            return len(symbol.name), symbol.name
+        text = str(body.xreplace({x: sp.Symbol("x") for x in body.free_symbols if x.is_Dummy}))
+        return len(text), text
+
+    return in_order_of_use(
+        {symbol: definitions[symbol] for symbol in sorted(definitions, key=label)}
+    )
 
 
 def _own_subscripts(exprs: Iterable[sp.Expr]) -> list[str]:
@@ -145,12 +151,3 @@ def _own_subscripts(exprs: Iterable[sp.Expr]) -> list[str]:
     uses = Counter(mark for each in marks for mark in each)
     own = [[mark for mark in each if uses[mark] == 1] for each in marks]
     return [each[0] for each in own] if all(len(each) == 1 for each in own) else []
-
-
-def _occupation_letter(expr: sp.Basic) -> str:
-    """The letter f for 1/(exp(x) + 1), n for 1/(exp(x) - 1), and otherwise none."""
-    if is_arithmetic(expr) and expr.is_Pow and expr.exp == -1:
-        constant, rest = expr.base.as_coeff_Add()
-        if isinstance(rest, sp.exp):
-            return {1: "f", -1: "n"}.get(constant, "")
-    return ""

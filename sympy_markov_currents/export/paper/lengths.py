@@ -5,17 +5,26 @@ Small surcharges decide between forms of equal length in favour of the more read
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
+from typing import Any
 
 from .products import Exponents, Factors, Product, shifted
 
-NAME = 0.01
+SYMBOL = 0.6
+"""The weight of a symbol, so that a form which mentions each symbol once is preferred."""
+NAME = 0.55
 """The weight of a symbol that stands for something longer."""
-SYMBOL = 0.02
-_BRACKET = 0.03
-_INNER_FRACTION = 0.04
-_MINUS = 0.02
+LOPSIDED = 0.7
+"""The surcharge for a sum that hides a symmetry."""
+_NUMBER = 0.6
+_INNER_FRACTIONS = 0.7
+_USUAL_FRACTIONS = 0.1
+_BRACKET = 0.2
+_DEEP_BRACKET = 0.5
+_PARTIAL_FRACTION = 0.3
+_STACKED_FRACTION = 1.0
+_MINUS = 0.25
 _EXPECTED_SAVING = 0.6  # the share of a polynomial's multiplications that survives grouping
 _PLAIN_BITS = 20  # a longer integer is as tiresome to read as further operations
 
@@ -29,6 +38,11 @@ class Lengths:
         self._factors, self.known = factors, known
         self._weights = dict(weights)
         self._reduced: dict[tuple[tuple[int, int], ...], Exponents] = {}
+        self._depths: dict[int, int] = {}
+        self._zeros = {
+            symbol: [(f, n) for f, n in value.powers if n > 0 and factors.may_vanish(f)]
+            for symbol, value in known.items()
+        }
         self._containing: dict[int, list[tuple[int, int]]] = {}
         self.relations: dict[int, tuple[tuple[int, int], ...]] = {}
         """For each known symbol, the powers of that symbol over its value."""
@@ -44,26 +58,50 @@ class Lengths:
             if factor in factors.sums:
                 self._weights[factor] = self._of_sum(factor)
             elif factors.is_polynomial(factor):
-                terms = [self.of(term) for term in factors.monomials(factor)]
-                share = 1 if len(terms) == 2 else _EXPECTED_SAVING + 0.8 / len(terms)
-                self._weights[factor] = len(terms) - 1 + share * sum(terms) + _BRACKET
+                self._weights[factor] = self._of_polynomial(factors.polynomials[factor])
             else:
                 self._weights[factor] = NAME
         return self._weights[factor]
 
+    def _of_polynomial(self, polynomial: Any) -> float:
+        text, terms = str(polynomial), len(polynomial)  # its text is the quickest to count in
+        self._factors.effort.spend(5 + terms)
+        present = [self.weight(i) for i, degree in enumerate(polynomial.degrees()) if degree]
+        within = text.count("*") + text.count("^") + text.count("x") * sum(present) / len(present)
+        share = _EXPECTED_SAVING + (1 - _EXPECTED_SAVING) * 2 / terms
+        return terms - 1 + share * within + _BRACKET + _MINUS * ("-" in text)
+
     def _of_sum(self, factor: int) -> float:
-        terms = self._factors.sums[factor]
+        sums = self._factors.sums
+        terms = sums[factor]
         length = len(terms) - 1 + _BRACKET + sum(map(self.of, terms))
         length += _MINUS * (len({term.number > 0 for term in terms}) - 1)
-        for term in terms:
-            below = [f for f, n in term.powers if n < 0]
-            length += _INNER_FRACTION * bool(below) + sum(map(self._stacking, below))
+        length += _DEEP_BRACKET * (self._depth(factor) > 2)
+        length += LOPSIDED * (factor in self._factors.lopsided)
+        below = [f for term in terms for f, n in term.powers if n < 0]
+        length += self.of_divisors(below)
+        for inner in filter(sums.__contains__, below):
+            is_stacked = any(n < 0 for each in sums[inner] for _, n in each.powers)
+            length += _PARTIAL_FRACTION + _STACKED_FRACTION * is_stacked
         return length
 
-    def _stacking(self, factor: int) -> float:
-        """The surcharge for a denominator within a sum, if it holds fractions itself."""
-        terms = self._factors.sums.get(factor, ())
-        return 0.6 * any(n < 0 for term in terms for _, n in term.powers)
+    def of_divisors(self, below: Collection[int]) -> float:
+        """The surcharge for a sum whose terms divide by the factors ``below``."""
+        is_usual = self._factors.usual_divisors.issuperset(below)
+        return bool(below) * (_USUAL_FRACTIONS if is_usual else _INNER_FRACTIONS)
+
+    def _depth(self, factor: int) -> int:
+        """How deeply sums nest in ``factor``."""
+        if factor not in self._depths:
+            inner = (f for term in self._factors.sums.get(factor, ()) for f, _ in term.powers)
+            self._depths[factor] = max(map(self._depth, inner), default=-1) + 1
+        return self._depths[factor]
+
+    def may_vanish(self, factor: int) -> bool:
+        """Whether a factor, or the value of a known symbol, can be zero."""
+        if factor in self.known and factor >= self._factors.variables:
+            return bool(self._zeros[factor])
+        return self._factors.may_vanish(factor)
 
     def of_powers(self, exponents: Exponents) -> float:
         weights, length, above = self._weights, 0.0, False
@@ -79,11 +117,12 @@ class Lengths:
         top, bottom = abs(value.number.numerator), value.number.denominator
         if top == bottom:
             return length
-        length += (max(top.bit_length(), bottom.bit_length(), _PLAIN_BITS) - _PLAIN_BITS) / 10
+        if not self._factors.ring.inexact:
+            length += max(max(top, bottom).bit_length() - _PLAIN_BITS, 0) / 10
         for number, side in ((top, 1), (bottom, -1)):
             beside = [(f, n * side) for f, n in value.powers if n * side > 0]
             if number != 1:
-                length += SYMBOL + (side < 0 or bool(beside))
+                length += _NUMBER + (side < 0 or bool(beside))
                 if len(beside) == 1 and beside[0][1] == 1:  # SymPy multiplies it into a lone sum
                     terms = self._factors.sums.get(beside[0][0], ())
                     length += max(sum(abs(t.number) == 1 and t.powers != () for t in terms) - 1, 0)
@@ -96,7 +135,9 @@ class Lengths:
             for symbol, own in self._containing.get(factor, ()):
                 if (times := int(exponent / own)) and (symbol, times) not in seen:
                     seen.add((symbol, times))
-                    yield symbol, times
+                    # A symbol that can vanish must not bring in a zero for it to cancel.
+                    if all(exponents.get(f, 0) / (n * times) >= 1 for f, n in self._zeros[symbol]):
+                        yield symbol, times
 
     def reduced(self, exponents: Exponents) -> Exponents:
         """The powers with known symbols put in for as long as that shortens them."""

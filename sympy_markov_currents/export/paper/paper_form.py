@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import sympy as sp
@@ -15,22 +15,15 @@ from ..shapes import flatten, rebuild
 from .abbreviations import length, lettered, tidied
 from .products import Effort
 from .search import Equations, Wishes
-from .shortening import (
-    MOST_NODES,
-    explicit,
-    functions_in,
-    is_unevaluated,
-    shortened,
-    size,
-    written_out,
-)
+from .shortening import explicit, is_searchable, is_unevaluated, shortened, written_out
 from .simplification import simplify
+from .views import functions_in, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
 
-_EFFORT = 600_000
+_EFFORT = 700_000
 _FEW_SYMBOLS = 4
 _SHORT = 40  # operations below which whole rates are not tried as symbols
-_MOST_EXPLICIT = 60_000  # nodes of formulas that were given without cumulants
+_MANY_DEFINITIONS = 25
 
 
 def paper_form(
@@ -84,14 +77,7 @@ def paper_form(
         abbreviate=True,
     )
     whole = closed_form(rebuild(exprs, flat))
-    given: Equations | None = Equations(dict(whole.definitions), flatten(whole.results))
-    if size(given) > (MOST_NODES if whole.definitions else _MOST_EXPLICIT):
-        given = (
-            explicit(flat)
-            if whole.definitions and len(whole.free_symbols) <= _FEW_SYMBOLS
-            else None
-        )
-    found = given and min(_candidates(given, wishes), key=length, default=None)
+    found = _shortest(whole, flat, wishes)
     if found is None:
         return _with_names(whole, wishes.names)
 
@@ -131,29 +117,17 @@ def _with_results_put_in(flat: list[sp.Expr], keys: Mapping[int, sp.Symbol]) -> 
     return [written_out(expr, values) if expr.has(*values) else expr for expr in flat]
 
 
-def _candidates(given: Equations, wishes: Wishes) -> Iterator[Equations]:
-    """What the search finds with the rates opened up, and then with each as one symbol."""
-    found = shortened(given, wishes, Effort(_EFFORT))
-    if found is not None:
-        yield (found := tidied(found))
-        if length(found) <= _SHORT:
-            return
-    matches = {value: name for name, value in wishes.names.items() if any(functions_in(value))}
-    definitions = {symbol: body.xreplace(matches) for symbol, body in given.definitions.items()}
-    results = [result.xreplace(matches) for result in given.results]
-    rates = {
-        symbol: body
-        for symbol, body in definitions.items()
-        if any(functions_in(body)) and body.free_symbols.isdisjoint(definitions)
-    }
-    if rates or (definitions, results) != given:
-        dummies = {symbol: sp.Dummy(symbol.name, real=True) for symbol in rates}
-        rest = {s: body.xreplace(dummies) for s, body in definitions.items() if s not in rates}
-        names = {name: value for name, value in wishes.names.items() if value not in matches}
-        closed = Equations(rest, [result.xreplace(dummies) for result in results])
-        if found := shortened(closed, wishes._replace(names=names), Effort(_EFFORT)):
-            first = {dummies[symbol]: body for symbol, body in rates.items()}
-            yield tidied(Equations(first | found.definitions, found.results))
+def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equations | None:
+    given = Equations(dict(whole.definitions), flatten(whole.results))
+    if len(given.definitions) > _MANY_DEFINITIONS and len(whole.free_symbols) <= _FEW_SYMBOLS:
+        given = explicit(exprs) or given
+    if not is_searchable(given):
+        return None
+    found = list(map(tidied, shortened(given, wishes, Effort(_EFFORT))))
+    if not found or min(map(length, found)) > _SHORT:
+        for view, asked in with_whole_rates(given, wishes):
+            found += map(tidied, shortened(view, asked, Effort(_EFFORT / 2)))
+    return min(found, key=length, default=None)
 
 
 def _names_used(found: Equations, names: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:

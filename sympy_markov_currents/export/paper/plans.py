@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from .lengths import Lengths
+from .coordinates import System
+from .lengths import NAME, SYMBOL, Lengths
 from .products import Factors, Product, Terms
 from .splits import Splitter
 from .writing import Writer
@@ -14,6 +14,8 @@ from .writing import Writer
 ABBREVIATION = 2
 """What it costs a reader to learn a symbol, in operations."""
 
+_DEFINITION = ABBREVIATION * (1 + SYMBOL) - NAME
+_NEW_SYMBOL = 0.4  # for each distinct variable, so that a name replaces a symbol everywhere
 _ROUNDS = 3
 _GUESSES = 4
 
@@ -28,7 +30,7 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    """Writes ``values`` with the ``known`` symbols. A value with a key may appear in others.
+    """Writes the values of a ``system``. A value with one of the ``keys`` may appear in others.
 
     ``weights`` has the length of each variable, and ``fees`` that of its definition.
     """
@@ -39,15 +41,14 @@ class Planner:
         splitter: Splitter,
         weights: dict[int, float],
         fees: Mapping[int, float],
-        values: Terms,
+        system: System,
         keys: Mapping[int, int],
-        known: Mapping[int, Product],
     ) -> None:
         self._factors, self._splitter, self._weights, self._fees = factors, splitter, weights, fees
-        self._values, self._keys, self._known = values, keys, known
+        self._values, self._keys, self._known = system.values, keys, system.known
         self._lengths = Lengths(factors, weights, {})
         self._writers: dict[tuple[int, ...], Writer] = {}
-        self._meanings: dict[int, Product] = dict(known)
+        self._meanings: dict[int, Product] = dict(system.known)
 
     def _write(self, value: Product, symbols: Sequence[int], width: int) -> Product:
         key = tuple(symbols)
@@ -69,63 +70,54 @@ class Planner:
                 s for s in symbols if self._meanings[s].powers != value.powers or s not in offered
             ]
             results[index] = self._write(value, usable, width)
-            if index in self._keys and self._lengths.of(results[index]) >= 1 and value.powers:
+            if index in self._keys and size(results[index]) > 1 and value.powers:
                 self._meanings[self._keys[index]] = value
                 symbols.append(self._keys[index])
 
-        uses, written = self._uses(results), {}
+        uses, written = self._factors.uses(results), {}
         for position in reversed(range(len(offered))):
             if uses[symbol := symbols[position]]:
                 written[symbol] = self._write(offered[symbol], symbols[:position], width)
-                uses += self._uses([written[symbol]])
+                uses += self._factors.uses([written[symbol]])
         length = sum(map(size, [*results, *written.values()]))
-        length += ABBREVIATION * sum(uses[symbol] > 1 for symbol in written)
-        length += sum(fee for variable, fee in self._fees.items() if uses[variable])
+        length += sum(_DEFINITION if uses[symbol] > 1 else -NAME for symbol in written)
+        for variable in filter(uses.__contains__, range(self._factors.variables)):
+            length += _NEW_SYMBOL
+            if fee := self._fees.get(variable):
+                length += fee + min(fee * (uses[variable] - 1), _DEFINITION)
         values = {symbol: offered[symbol] for symbol in written}
         return Plan(length, tuple(results), dict(reversed(written.items())), values)
 
-    def _uses(self, written: Iterable[Product], nested: bool = True) -> Counter[int]:
-        """How often each factor appears; unless ``nested``, a repeated sum is entered once."""
-        uses: Counter[int] = Counter()
-        pending = list(written)
-        while pending:
-            for factor, _ in pending.pop().powers:
-                uses[factor] += 1
-                if nested or uses[factor] == 1:
-                    pending += self._factors.sums.get(factor, ())
-        return uses
-
-    def abbreviated(self, plan: Plan, suggested: Sequence[Product], width: int) -> Plan:
-        """A plan no longer than ``plan``, with symbols for sums and for ``suggested`` values."""
-        effort, tried = self._factors.effort, {frozenset(plan.values.values())}
-
-        def attempt(values: Iterable[Product]) -> None:
-            nonlocal plan
-            values = list(dict.fromkeys(values))
-            if frozenset(values) not in tried:
-                tried.add(frozenset(values))
-                plan = min(plan, self.plan(values, width), key=lambda each: each.length)
-
+    def abbreviated(self, plan: Plan, suggested: Sequence[Product], width: int) -> Iterator[Plan]:
+        """Ever shorter plans, with symbols for recurring sums and for ``suggested`` values."""
+        tried = {frozenset(plan.values.values())}
         for _ in range(_ROUNDS):
-            sure = [value for saving, value in self._recurring(plan) if saving > 0]
-            if suggested:
-                attempt([*plan.values.values(), *sure, *suggested])
-            if effort.left > 0 or not plan.values:
-                attempt([*plan.values.values(), *sure])
-            if effort.left <= 0:
-                break
-        for _, value in self._recurring(plan)[:_GUESSES]:
-            if effort.left > 0:
-                attempt([*plan.values.values(), value])
-        for value in list(plan.values.values())[:_GUESSES]:
-            if effort.left > 0:
-                attempt(other for other in plan.values.values() if other != value)
-        return plan
+            before = plan
+            for trial in self._trials(before, suggested):
+                values = list(dict.fromkeys(trial))
+                if frozenset(values) not in tried:
+                    tried.add(frozenset(values))
+                    if (new := self.plan(values, width)).length < plan.length:
+                        yield (plan := new)
+                    if self._factors.effort.left <= 0:
+                        return
+            if plan is before:
+                return
+
+    def _trials(self, plan: Plan, suggested: Sequence[Product]) -> Iterator[list[Product]]:
+        """Sets of abbreviations: all that surely pay, then one more or one fewer than now."""
+        present, recurring = list(plan.values.values()), self._recurring(plan)
+        sure = [*present, *(value for saving, value in recurring if saving > 0)]
+        yield [*sure, *suggested]
+        yield sure
+        if len(sure) <= 2 * _GUESSES:
+            yield from ([*present, value] for _, value in recurring[:_GUESSES])
+            yield from ([other for other in present if other != value] for value in present)
 
     def _recurring(self, plan: Plan) -> list[tuple[float, Product]]:
         """The sums that appear more than once, up to a factor, and what a symbol would save."""
         factors, weight = self._factors, self._lengths.weight
-        uses = self._uses([*plan.results, *plan.abbreviations.values()], nested=False)
+        uses = self._factors.uses([*plan.results, *plan.abbreviations.values()], repeats=False)
         groups: dict[int, list[int]] = {}
         for factor in uses:
             if factor in factors.sums:
@@ -136,7 +128,8 @@ class Planner:
             best = min(members, key=lambda factor: (-uses[factor], weight(factor)))
             count = sum(uses[factor] for factor in members)
             if count > 1:
-                found.append(((count - 1) * int(weight(best)) - ABBREVIATION, self._meaning(best)))
+                saving = (count - 1) * weight(best) - count * NAME - _DEFINITION
+                found.append((saving, self._meaning(best)))
         return sorted(found, key=lambda pair: -pair[0])
 
     def _main_factor(self, value: Product) -> Iterator[int]:

@@ -6,6 +6,7 @@ or symbols for results and abbreviations. Multiplication then only adds exponent
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import lcm
@@ -59,14 +60,24 @@ def shifted(exponents: Exponents, powers: Iterable[tuple[int, int]], times: int)
     return result
 
 
+class Exhausted(Exception):
+    """A search has used up twice its effort."""
+
+
 class Effort:
-    """The work left to a search, in steps of roughly a microsecond."""
+    """The work left to a search, in steps of roughly a microsecond.
+
+    Once none is left, the search finishes by the quickest route. If that takes as much again, it
+    is abandoned.
+    """
 
     def __init__(self, steps: float) -> None:
-        self.left = steps
+        self.left, self._overdraft = steps, steps
 
     def spend(self, steps: float) -> None:
         self.left -= steps
+        if self.left < -self._overdraft:
+            raise Exhausted
 
 
 class Factors:
@@ -81,6 +92,13 @@ class Factors:
         """The terms of each factor that is a sum of products."""
         self.unexpanded: set[int] = set()
         """The sums that were too long to multiply out. Their terms hold polynomials."""
+        self.lopsided: set[int] = set()
+        """The sums that hide a symmetry of their polynomial."""
+        self.usual_divisors: set[int] = set()
+        """The variables that a reader expects below a fraction bar, such as binding constants."""
+        self.signed: set[int] = set()
+        """The variables that may be zero or negative."""
+        self._vanishing: dict[int, bool] = {}
         self._numbers: dict[Any, int] = {}
         self._factored: dict[str, Product] = {}
 
@@ -91,6 +109,17 @@ class Factors:
     def is_unwritten(self, factor: int) -> bool:
         """Whether a way to write ``factor`` has yet to be chosen."""
         return self.is_polynomial(factor) or factor in self.unexpanded
+
+    def may_vanish(self, factor: int) -> bool:
+        """Whether dividing by ``factor`` could make 0/0 of a finite value, as at equilibrium."""
+        if factor not in self._vanishing:
+            if (polynomial := self.polynomials[factor]) is None:
+                self._vanishing[factor] = True
+            else:
+                degrees = polynomial.degrees()
+                is_signed = any(degrees[variable] for variable in self.signed)
+                self._vanishing[factor] = is_signed or min(polynomial.coeffs()) < 0
+        return self._vanishing[factor]
 
     def symbol(self, key: Any, polynomial: Any = None) -> int:
         """The number of the factor ``key``, which is new at the first call."""
@@ -180,6 +209,18 @@ class Factors:
                         break
                     total, common = quotient, common.times(single(factor))
         return common.times(self.factored(total))
+
+    def uses(self, written: Iterable[Product], repeats: bool = True) -> Counter[int]:
+        """How often each factor appears. Without ``repeats``, each sum is entered only once."""
+        uses: Counter[int] = Counter()
+        pending = list(written)
+        while pending:
+            self.effort.spend(1)
+            for factor, _ in pending.pop().powers:
+                uses[factor] += 1
+                if repeats or uses[factor] == 1:
+                    pending += self.sums.get(factor, ())
+        return uses
 
     def monomials(self, factor: int) -> Terms:
         """The terms of an unwritten factor."""

@@ -82,12 +82,8 @@ class Reader:
             result = result.times(part)
         return result
 
-    def variable(self, symbol: sp.Expr) -> int | None:
-        """The number of the ring's variable ``symbol``, if it has one."""
-        return self.ring.generators.index(symbol) if symbol in self.ring.generators else None
-
-    def agrees(self, written: Mapping[int, Product], symbols: Mapping[int, int | Product]) -> bool:
-        """Whether each ``written`` product equals the expression with that index.
+    def agrees(self, written: Terms, symbols: Mapping[int, int | Product]) -> bool:
+        """Whether the ``written`` products equal the first expressions.
 
         Both are evaluated at a random point modulo a prime (the Schwartz-Zippel test). A factor
         in ``symbols`` stands for the expression with the given index, or for the given product.
@@ -111,7 +107,7 @@ class Reader:
             number = flint.nmod(value.number.numerator, _PRIME) / value.number.denominator
             return prod((factor_residue(f) ** n for f, n in value.powers), start=number)
 
-        return all(residue(index) == residue(value) for index, value in written.items())
+        return all(residue(index) == residue(value) for index, value in enumerate(written))
 
     def _at_point(self, polynomial: Any) -> Any:
         return flint.nmod(polynomial(*self._point), _PRIME)

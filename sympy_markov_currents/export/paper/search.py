@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from types import MappingProxyType
 from typing import NamedTuple
 
 import sympy as sp
@@ -10,13 +13,13 @@ import sympy as sp
 from .coordinates import Coordinates
 from .lengths import NAME, SYMBOL
 from .plans import ABBREVIATION, Plan, Planner
-from .products import Effort, Product
+from .products import Effort, Exhausted, Product
 from .reader import Reader
 from .signs import Builder
 from .splits import Splitter
 
-_WIDTHS = (2, 3, 4)
-_RIVALS = 2  # systems of coordinates that are searched more widely
+_STAGES = ((1, 4), (2, 3), (3, 2), (5, 1))
+"""The width of each stage of the search, and the systems of coordinates that take part."""
 
 
 class Equations(NamedTuple):
@@ -34,6 +37,8 @@ class Wishes(NamedTuple):
     keys: Mapping[int, sp.Symbol]
     """The symbols by which results may appear in others, by the index of the result."""
     abbreviate: bool
+    functions: Mapping[sp.Symbol, sp.Expr] = MappingProxyType({})
+    """What some symbols stand for that, unlike the user's names, count towards the length."""
 
 
 def search(
@@ -45,8 +50,18 @@ def search(
     """
     try:
         return _Search(given, wishes, effort, inside).equations()
-    except ZeroDivisionError:  # a denominator is zero in disguise
+    except (Exhausted, ZeroDivisionError):  # or else a denominator is zero in disguise
         return None
+
+
+@dataclass
+class _Rival:
+    """The best plan so far in one system of coordinates."""
+
+    plan: Plan
+    planner: Planner
+    quotients: dict[Product, sp.Symbol]
+    """The given definitions that may serve as abbreviations, such as lower cumulants."""
 
 
 class _Search:
@@ -61,37 +76,57 @@ class _Search:
         self._values = tuple(reader.products[:count])
         self._defined = dict(zip(given.definitions, reader.products[count + len(names) :]))
 
-        self._atoms = {i: inside(atom) for i, atom in enumerate(reader.ring.generators)}
+        generators = reader.ring.generators
+        self._atoms = dict(enumerate(map(inside, generators)))
+        self._names = {generators.index(name): count + i for i, name in enumerate(names)}
+        self._collected = [i for i, atom in enumerate(generators) if atom in wishes.collect]
+        self._weights: dict[int, float] = {}
+        self._fees: dict[int, float] = {}
+        for variable, atom in self._atoms.items():
+            self._weigh(variable, atom)
+        given = (term for terms in reader.sums for term in terms)
+        factors.usual_divisors = {f for term in given for f, n in term.powers if n < 0}
+        factors.usual_divisors &= self._atoms.keys()
+        factors.usual_divisors |= {
+            i for i in self._names if not wishes.names[generators[i]].has(sp.Function)
+        }
         self._keys = {index: factors.symbol(key) for index, key in wishes.keys.items()}
         self._atoms |= {self._keys[index]: key for index, key in wishes.keys.items()}
-        self._names = {reader.variable(name): count + i for i, name in enumerate(names)}
-        self._collected = sorted({reader.variable(x) for x in wishes.collect} - {None})
 
-        self._weights, self._fees = {}, {}
-        for variable in range(len(reader.ring.generators)):
-            length = sp.count_ops(self._atoms[variable])
-            if length > 1 and wishes.abbreviate:  # it gets a symbol if it recurs
-                self._fees[variable], length = length + ABBREVIATION / 2, 0.5
-            self._weights[variable] = NAME if variable in self._names else SYMBOL + length
+    def _weigh(self, variable: int, atom: sp.Expr) -> None:
+        wishes = self._wishes
+        meaning = wishes.functions.get(atom, atom)
+        length = sp.count_ops(meaning) * (1 + SYMBOL / 2)
+        if length > ABBREVIATION and wishes.abbreviate:  # it gets a symbol if it recurs
+            self._fees[variable], length = length, SYMBOL
+        self._weights[variable] = length + (NAME if atom in wishes.names else SYMBOL)
+        # In a model, a symbol that is declared neither real nor positive is a rate.
+        is_rate = wishes.abbreviate and meaning.is_Symbol and meaning.is_real is None
+        if not (is_rate or atom.is_positive or meaning.is_zero is False):
+            self._factors.signed.add(variable)
 
     def equations(self) -> Equations | None:
-        plan, meanings = self._best_plan()
-        # The check follows the symbols to what is written, and so to the expressions given.
+        rivals: list[_Rival] = []
+        with suppress(Exhausted):
+            rivals += self._first_plans()
+            self._improve(rivals)
+        if not rivals:
+            return None
+        best = min(rivals, key=_length)
+        plan = best.plan
         symbols: dict[int, int | Product] = {**self._names, **plan.abbreviations}
         symbols |= {key: index for index, key in self._keys.items()}
-        if not self._reader.agrees(dict(enumerate(plan.results)), symbols):
+        if not self._reader.agrees(plan.results, symbols):
             return None
         builder, definitions = Builder(self._factors, self._atoms), {}
         for factor, written in plan.abbreviations.items():
-            symbol = meanings.get(plan.values[factor]) or sp.Dummy(real=True)
-            definitions[symbol] = builder.define(
-                factor, symbol, written, keep_sign=not symbol.is_Dummy
-            )
+            symbol = best.quotients.get(plan.values[factor], sp.Dummy(real=True))
+            definitions[symbol] = builder.define(factor, symbol, written, not symbol.is_Dummy)
         return Equations(definitions, [builder.expr(result) for result in plan.results])
 
-    def _best_plan(self) -> tuple[Plan, dict[Product, sp.Symbol]]:
-        """The shortest plan, and the given symbols of the quotients that it may abbreviate."""
-        factors, reader, effort = self._factors, self._reader, self._effort
+    def _first_plans(self) -> Iterator[_Rival]:
+        """A greedy plan for each promising system of coordinates."""
+        factors, reader = self._factors, self._reader
         names = {variable: reader.products[index] for variable, index in self._names.items()}
         names = {variable: value for variable, value in names.items() if value.powers}
         coordinates = Coordinates(factors, self._weights, {*self._names, *self._collected})
@@ -100,35 +135,30 @@ class _Search:
             for symbol, value in self._defined.items()
             if any(n < 0 and factors.is_unwritten(f) for f, n in value.powers)
             and value not in self._values
-            and not symbol.is_Dummy
+            and symbol.name.startswith("c_")
         }
-        rivals = []
         for system in coordinates.systems(self._values, names):
-            if rivals and effort.left <= 0:
-                break
             sums = [tuple(coordinates.carried(t, system) for t in terms) for terms in reader.sums]
             splitter = Splitter(factors, sums, self._collected)
-            planner = Planner(
-                factors,
-                splitter,
-                self._weights,
-                self._fees,
-                system.values,
-                self._keys,
-                system.known,
-            )
-            suggested = {coordinates.carried(value, system): s for s, value in quotients.items()}
-            rivals.append([planner.plan([], 1), planner, suggested])
+            planner = Planner(factors, splitter, self._weights, self._fees, system, self._keys)
+            carried = {coordinates.carried(value, system): s for s, value in quotients.items()}
+            yield _Rival(planner.plan([], 1), planner, carried)
+            if self._effort.left <= 0:
+                return
 
-        for width in (1, *_WIDTHS):
-            rivals = sorted(rivals, key=lambda rival: rival[0].length)[: _RIVALS + (width == 1)]
-            for rank, rival in enumerate(rivals):
-                plan, planner, suggested = rival
-                if effort.left > 0 and width > 1:
-                    wider = planner.plan(plan.values.values(), width)
-                    plan = min(plan, wider, key=lambda each: each.length)
-                if self._wishes.abbreviate and (effort.left > 0 or (width, rank) == (1, 0)):
-                    plan = planner.abbreviated(plan, list(suggested), min(width, 2))
-                rival[0] = plan
-        plan, _, suggested = min(rivals, key=lambda rival: rival[0].length)
-        return plan, suggested
+    def _improve(self, rivals: list[_Rival]) -> None:
+        """Search ever more widely, in ever fewer systems, for as long as the effort lasts."""
+        for width, count in _STAGES:
+            for rival in sorted(rivals, key=_length)[:count]:
+                plans: Iterable[Plan] = [rival.planner.plan(rival.plan.values.values(), width)]
+                if self._wishes.abbreviate:
+                    rival.plan = min(rival.plan, *plans, key=lambda plan: plan.length)
+                    plans = rival.planner.abbreviated(rival.plan, list(rival.quotients), width)
+                for plan in plans:
+                    rival.plan = min(rival.plan, plan, key=lambda plan: plan.length)
+                if self._effort.left <= 0:
+                    return
+
+
+def _length(rival: _Rival) -> float:
+    return rival.plan.length

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -16,17 +16,21 @@ from ...statistics.unevaluated import EvaluatesOnDemand
 from .products import Effort
 from .reader import is_arithmetic
 from .search import Equations, Wishes, search
+from .views import functions_in, replaced, views
 
-MOST_NODES = 4000
-"""Definitions beyond this size are not searched."""
-
+_MOST_NODES = 4000
+_MOST_DEFINITIONS = 120
+_MOST_EXPLICIT = 60_000  # nodes of formulas without definitions
 _EXPLICIT_TERMS = 2000
 _MOST_INSIDE = 20_000  # nodes of the arguments of a function, with the definitions put in
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
-def size(equations: Equations) -> int:
-    return count_nodes([*equations.results, *equations.definitions.values()])
+def is_searchable(given: Equations) -> bool:
+    """Whether the equations are small enough for the search to finish."""
+    nodes = count_nodes([*given.results, *given.definitions.values()])
+    most = _MOST_NODES if given.definitions else _MOST_EXPLICIT
+    return nodes <= most and len(given.definitions) <= _MOST_DEFINITIONS
 
 
 def is_unevaluated(expr: sp.Basic) -> bool:
@@ -56,22 +60,28 @@ def written_out(expr: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr]) -> sp.E
     return expr.xreplace(values)
 
 
-def shortened(given: Equations, wishes: Wishes, effort: Effort) -> Equations | None:
-    """Short equations with the same results, or None if the search cannot take them."""
-    atoms = {a for e in (*given.results, *given.definitions.values()) for a in functions_in(e)}
+def shortened(given: Equations, wishes: Wishes, effort: Effort) -> Iterator[Equations]:
+    """Short equations with the same results: none, if the search cannot take them, or several."""
+    exprs = [*given.results, *given.definitions.values()]
+    atoms = list(dict.fromkeys(atom for expr in exprs for atom in functions_in(expr)))
     inner = {
         atom: written_out(atom, given.definitions)
         for atom in atoms
         if not atom.free_symbols.isdisjoint(given.definitions)
     }
-    if count_nodes(inner.values()) > _MOST_INSIDE or not all(map(_is_plain, given.results)):
-        return None
-    given = Equations(
-        {symbol: body.xreplace(inner) for symbol, body in given.definitions.items()},
-        [result.xreplace(inner) for result in given.results],
-    )
+    if count_nodes(inner.values()) > _MOST_INSIDE or not all(map(_is_plain, exprs)):
+        return
     alone = Wishes(wishes.names, wishes.collect, {}, abbreviate=False)
-    return search(given, wishes, effort, lambda atom: _inside(atom, alone, effort))
+    for view, asked in views(replaced(given, inner), wishes):
+        found = search(view, asked, effort, lambda atom: _inside(atom, alone, effort))
+        if found is not None:
+            functions = {s: _inside(f, alone, effort) for s, f in asked.functions.items()}
+            if wishes.abbreviate:
+                yield Equations(functions | found.definitions, found.results)
+            else:
+                yield replaced(found, functions)
+        if effort.left <= 0:
+            return
 
 
 def shortened_expr(expr: Any, wishes: Wishes, effort: Effort) -> Any:
@@ -80,12 +90,14 @@ def shortened_expr(expr: Any, wishes: Wishes, effort: Effort) -> Any:
         return expr
     if isinstance(expr, sp.Expr) and _is_plain(expr):
         found = shortened(Equations({}, [expr]), wishes, effort)
-        return expr if found is None else no_longer(found.results[0], expr)
+        return shortest(expr, (each.results[0] for each in found))
     return _inside(expr, wishes, effort)
 
 
-def no_longer(new: sp.Basic, old: sp.Basic) -> sp.Basic:
-    return new if new != old and sp.count_ops(new) <= sp.count_ops(old) else old
+def shortest(old: sp.Basic, candidates: Iterable[sp.Basic]) -> sp.Basic:
+    """The first of the shortest ``candidates``, unless ``old`` is shorter still."""
+    candidates = [*candidates, old]
+    return old if len(set(candidates)) == 1 else min(candidates, key=sp.count_ops)
 
 
 def _inside(expr: sp.Basic, wishes: Wishes, effort: Effort) -> sp.Basic:
@@ -100,7 +112,7 @@ def _inside(expr: sp.Basic, wishes: Wishes, effort: Effort) -> sp.Basic:
         if all(count_nodes([atom]) < count_nodes([expr]) for atom in functions_in(value))
     }
     args = [shortened_expr(arg, wishes._replace(names=names), effort) for arg in expr.args]
-    return expr if args == list(expr.args) else no_longer(expr.func(*args), expr)
+    return expr if args == list(expr.args) else shortest(expr, [expr.func(*args)])
 
 
 def _is_plain(expr: sp.Expr) -> bool:
@@ -111,12 +123,3 @@ def _is_plain(expr: sp.Expr) -> bool:
         isinstance(expr, sp.Expr) and not expr.is_Matrix and expr.is_commutative is not False
     )
     return is_scalar and expr not in _NOT_FINITE and not isinstance(expr, sp.Order | sp.AccumBounds)
-
-
-def functions_in(expr: sp.Basic) -> Iterator[sp.Basic]:
-    """The outermost parts of ``expr`` that are neither arithmetic nor atoms."""
-    if is_arithmetic(expr):
-        for arg in expr.args:
-            yield from functions_in(arg)
-    elif expr.args:
-        yield expr

@@ -15,13 +15,12 @@ from ..closed_form.form import closed_form
 from .products import Effort
 from .search import Equations, Wishes
 from .shortening import (
-    MOST_NODES,
     evaluated,
+    is_searchable,
     is_unevaluated,
-    no_longer,
     shortened,
     shortened_expr,
-    size,
+    shortest,
 )
 from .wishes import checked_collect, checked_names
 
@@ -84,12 +83,12 @@ def _simplified(expr: Any, wishes: Wishes) -> Any:
     except sp.SympifyError:
         raise BadTypeError(f"Cannot simplify {expr!r}; give a SymPy expression.") from None
 
-    formula, effort = evaluated(expr), Effort(_EFFORT)
+    formula = evaluated(expr)
     if isinstance(expr, sp.Expr) and is_unevaluated(expr) and not formula.is_number:
         # The recurrence for the cumulants shows a structure that their formulas hide.
         with suppress(TooLargeError, BadValueError):
             form = closed_form(expr)
             given = Equations(dict(form.definitions), [form.results])
-            if size(given) <= MOST_NODES and (found := shortened(given, wishes, effort)):
-                return no_longer(found.results[0], formula)
-    return shortened_expr(formula, wishes, effort)
+            if is_searchable(given) and (found := list(shortened(given, wishes, Effort(_EFFORT)))):
+                return shortest(formula, (each.results[0] for each in found))
+    return shortened_expr(formula, wishes, Effort(_EFFORT))

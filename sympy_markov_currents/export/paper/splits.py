@@ -6,7 +6,7 @@ steps is the kernel extraction of logic synthesis (Brayton and McMullen, 1982).
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from .products import ONE, Factors, Product, Terms, by_powers, single
@@ -15,7 +15,10 @@ _BITS = 16  # for each exponent of a packed monomial
 _VARIABLES_TRIED = 12
 _KERNELS_TRIED = 8
 _LONG = 120  # terms beyond which only the cheapest splits are tried
+_SHORT = 24  # terms that may be left as they are
+_STEPS_PER_TERM = 300  # about what trying all splits costs
 _MOST_DEGREE = 30
+_MOST_CANCELLED = 4
 
 
 class Splitter:
@@ -30,12 +33,15 @@ class Splitter:
         self._given: dict[int, list[Terms]] = {}
         self._own: dict[int, list[Terms]] = {}
         self._divided: dict[tuple[int, int, int], list[Terms]] = {}
+        self._peers: dict[int, list[list[int]]] = {}
         self._packings: dict[tuple[int, int], dict[int, int]] = {}
         self._signs = sum(1 << (_BITS * (i + 1) - 1) for i in range(factors.variables))
         for terms in sums:
             self._remember(terms)
 
     def _remember(self, terms: Terms) -> None:
+        if not any(self._factors.is_unwritten(f) for term in terms for f, _ in term.powers):
+            return  # a sum of monomials shows no structure
         total = self._factors.add(terms)
         for factor, exponent in total.powers:
             inside = any(f == factor for term in terms for f, _ in term.powers)
@@ -45,30 +51,58 @@ class Splitter:
                 self._given.setdefault(factor, []).append(split)
 
     def splits(
-        self, factor: int, divisors: Sequence[tuple[int, int]], quotients: Sequence[Product]
+        self,
+        factor: int,
+        denominators: Mapping[int, int],
+        divisors: Sequence[int],
+        quotients: Sequence[Product],
     ) -> list[Terms]:
-        """Sums equal to ``factor``. Some have a term with one of the ``divisors``, which are
-        powers of factors, or with a power of the numerator of one of the ``quotients``."""
+        """Sums equal to ``factor``.
+
+        Some have a term with one of the ``divisors``, with a power of one of the ``denominators``
+        up to the given exponent, or with a power of the numerator of one of the ``quotients``.
+        """
         factors = self._factors
         if factor in factors.unexpanded:
             return [factors.sums[factor]]
         found = list(self._given.get(factor, ()))
-        size = len(factors.polynomials[factor])
-        if factors.effort.left > 0 and size > 2:
-            if not (found and size > _LONG):
-                found += self._own_splits(factor)
+        size = self._size(factor)
+        is_thorough = factors.effort.left > _STEPS_PER_TERM * size
+        if size > 2 and is_thorough:
             if size <= _LONG:
-                for divisor, exponent in divisors:
-                    found += self._divisions(factor, divisor, exponent)
+                found += self._own_splits(factor)
+                for divisor, most in (dict.fromkeys(divisors, 1) | dict(denominators)).items():
+                    for exponent in range(1, min(most, _MOST_CANCELLED) + 1):
+                        found += self._divisions(factor, divisor, exponent)
             for quotient in quotients:
                 found += self._powers_split_off(factor, quotient)
         if self._holds_collected(factor):
-            kept = {f for f, _ in divisors if self._holds_collected(f)}
+            repeated = [f for f, n in denominators.items() if n > 1]
+            kept = set(filter(self._holds_collected, [*repeated, *divisors]))
+            kept -= {f for f, n in denominators.items() if n == 1}
             found = [s for s in found if any(f in kept for term in s for f, _ in term.powers)]
             return [*dict.fromkeys([self._grouped(factor), *found])]
-        if size <= _LONG or not found:
+        if size > 2 and not (found and size > _LONG):
+            found += self._by_variables(factor, 3 if is_thorough else 1)
+        if size <= _SHORT:
             found.append(factors.monomials(factor))
         return list(dict.fromkeys(found))
+
+    def peers(self, factor: int) -> list[list[int]]:
+        """Groups of variables that play like parts in a short polynomial, as L and R often do."""
+        if factor not in self._peers:
+            roles: dict[int, list[tuple[Any, ...]]] = {}
+            is_short = self._factors.is_polynomial(factor) and self._size(factor) <= _SHORT
+            for number, powers in self._factors.monomials(factor) if is_short else ():
+                shape = abs(number), sorted(n for _, n in powers)
+                for variable, exponent in powers:
+                    roles.setdefault(variable, []).append((exponent, shape))
+            groups: dict[str, list[int]] = {}
+            for variable, role in roles.items():
+                if len(role) > 1:
+                    groups.setdefault(str(sorted(role)), []).append(variable)
+            self._peers[factor] = [group for group in groups.values() if len(group) > 1]
+        return self._peers[factor]
 
     def _holds_collected(self, factor: int) -> bool:
         degrees = self._factors.polynomials[factor].degrees()
@@ -77,41 +111,40 @@ class Splitter:
     def _grouped(self, factor: int) -> Terms:
         parts = [self._factors.polynomials[factor]]
         for variable in self.collected:
-            x = self._factors.polynomials[variable]
-            parts = [c * x**n for part in parts for n, c in enumerate(by_powers(part, variable))]
+            parts = [piece for part in parts for piece in self._parts(part, variable)]
         return self._terms(parts)
 
     def _terms(self, parts: Iterable[Any]) -> Terms:
         return tuple(sorted(self._factors.factored(part) for part in parts if not part.is_zero()))
 
+    def _by_variables(self, factor: int, count: int) -> list[Terms]:
+        """The terms with a variable and those without, for the ``count`` most frequent."""
+        polynomial = self._factors.polynomials[factor]
+        without = [polynomial.subs({i: 0}) for i, n in enumerate(polynomial.degrees()) if n]
+        self._factors.effort.spend(len(without) * (3 + len(polynomial) / 8))
+        return [self._terms([part, polynomial - part]) for part in sorted(without, key=len)[:count]]
+
     def _own_splits(self, factor: int) -> list[Terms]:
         """The splits by a variable, by sign, and by a factor that some terms have in common."""
-        if factor in self._own:
-            return self._own[factor]
-        factors = self._factors
-        polynomial = factors.polynomials[factor]
-        is_long = len(polynomial) > _LONG
-        degrees = polynomial.degrees()
-        without = {i: polynomial.subs({i: 0}) for i, degree in enumerate(degrees) if degree}
-        factors.effort.spend(len(without) * (4 + len(polynomial) / 4))
-        found = []
-        for i in sorted(without, key=lambda i: len(without[i]))[
-            : 2 if is_long else _VARIABLES_TRIED
-        ]:
-            found.append(self._terms([without[i], polynomial - without[i]]))
-            if 1 < degrees[i] <= _MOST_DEGREE and not is_long:
-                x = factors.polynomials[i]
-                parts = [c * x**n for n, c in enumerate(by_powers(polynomial, i))]
-                found += [self._terms(parts), self._terms([parts[-1], polynomial - parts[-1]])]
-        if not is_long:
+        if factor not in self._own:
+            polynomial = self._factors.polynomials[factor]
+            found = self._by_variables(factor, _VARIABLES_TRIED)
+            for variable, degree in enumerate(polynomial.degrees()):
+                if 1 < degree <= _MOST_DEGREE:
+                    parts = self._parts(polynomial, variable)
+                    found += map(self._terms, (parts, [parts[-1], polynomial - parts[-1]]))
             positive = {m: c for m, c in polynomial.terms() if c > 0}
             if len(positive) < len(polynomial):
-                part = factors.ring.context.from_dict(positive)
+                part = self._factors.ring.context.from_dict(positive)
                 found.append(self._terms([part, polynomial - part]))
             for kernel in self._kernels(found):
                 found += self._divisions(factor, kernel, 1, exact=True)
-        self._own[factor] = found
-        return found
+            self._own[factor] = found
+        return self._own[factor]
+
+    def _parts(self, polynomial: Any, variable: int) -> list[Any]:
+        x = self._factors.polynomials[variable]
+        return [c * x**n for n, c in enumerate(by_powers(polynomial, variable))]
 
     def _kernels(self, splits: Iterable[Terms]) -> list[int]:
         factors = self._factors
@@ -146,7 +179,10 @@ class Splitter:
         if key not in self._divided:
             self._divided[key] = []
             whole, base = (self._factors.polynomials[f] for f in (factor, divisor))
-            fits = all(exponent * n <= m for n, m in zip(base.degrees(), whole.degrees()))
+            fits = all(
+                exponent * n <= m < 1 << (_BITS - 2)
+                for n, m in zip(base.degrees(), whole.degrees())
+            )
             if fits and factor != divisor and len(base) * (1 + exact) <= len(whole) + 1:
                 quotients = [self._sparse_quotient(factor, divisor, exponent, exact)]
                 parts = [q * base**exponent for q in quotients if len(q) > exact]
@@ -213,7 +249,7 @@ class Splitter:
             self._divided[key] = []
             whole, base = factors.polynomials[factor], factors.polynomials[divisor]
             numerator = factors.multiplied_out(top.powers)
-            if numerator is not None and len(whole) * len(base) <= 20 * _LONG:
+            if numerator is not None and len(whole) * len(base) <= _LONG**2:
                 for power in (numerator**2, numerator):
                     if (multiple := self._modular_quotient(whole, power, base)) is not None:
                         part = multiple * power

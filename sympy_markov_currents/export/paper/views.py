@@ -1,0 +1,122 @@
+"""Choose what the search takes for its variables, where a formula holds functions.
+
+A Fermi function reads best as a whole, but its relations to other exponentials show only when it
+is opened up. Each such choice is a view of the same equations.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+import sympy as sp
+
+from .reader import is_arithmetic
+from .search import Equations, Wishes
+
+View = tuple[Equations, Wishes]
+
+_MOST_EXPONENTIALS = 8
+
+
+def functions_in(expr: sp.Basic) -> Iterator[sp.Basic]:
+    """The outermost parts of ``expr`` that are neither arithmetic nor atoms."""
+    return (part for part in _arithmetic_parts(expr) if part.args and not is_arithmetic(part))
+
+
+def _arithmetic_parts(expr: sp.Basic) -> Iterator[sp.Basic]:
+    yield expr
+    if is_arithmetic(expr):
+        for arg in expr.args:
+            yield from _arithmetic_parts(arg)
+
+
+def replaced(equations: Equations, rule: Mapping[sp.Expr, sp.Expr]) -> Equations:
+    """The equations after ``xreplace``."""
+    if not rule:
+        return equations
+    definitions = {symbol: body.xreplace(rule) for symbol, body in equations.definitions.items()}
+    return Equations(definitions, [result.xreplace(rule) for result in equations.results])
+
+
+def occupation_letter(expr: sp.Basic) -> str:
+    """The letter f for 1/(exp(x) + 1), n for 1/(exp(x) - 1), and otherwise none."""
+    if expr.is_Pow and expr.exp == -1:
+        constant, rest = expr.base.as_coeff_Add()
+        if isinstance(rest, sp.exp):
+            return {1: "f", -1: "n"}.get(constant, "")
+    return ""
+
+
+def views(given: Equations, wishes: Wishes) -> Iterator[View]:
+    """With Fermi and Bose functions and named functions as symbols; then with all opened up."""
+    exprs = [*given.results, *given.definitions.values()]
+    parts = dict.fromkeys(part for expr in exprs for part in _arithmetic_parts(expr))
+    reciprocals = (1 / part.base for part in parts if part.is_Pow and part.exp.is_negative)
+    named = set(wishes.names.values())
+    occupations = [f for f in dict.fromkeys(reciprocals) if occupation_letter(f) and f not in named]
+    functions = {_dummy(f): f for f in occupations}
+    whole, asked = _kept_whole(given, _with_functions(wishes, functions))
+    if whole != given:
+        yield whole, asked
+    elif not wishes.names:
+        functions |= {_dummy(f): f for f in _merged_exponentials(list(parts))}
+    yield given, _with_functions(wishes, functions)
+
+
+def with_whole_rates(given: Equations, wishes: Wishes) -> Iterator[View]:
+    """With one symbol for each definition that holds functions and no other definition."""
+    given, wishes = _kept_whole(given, wishes)
+    rates = {
+        symbol: body
+        for symbol, body in given.definitions.items()
+        if any(functions_in(body)) and body.free_symbols.isdisjoint(given.definitions)
+    }
+    if rates:
+        dummies = {symbol: _dummy(body) for symbol, body in rates.items()}
+        rest = {s: body for s, body in given.definitions.items() if s not in rates}
+        functions = {dummies[symbol]: body for symbol, body in rates.items()}
+        yield (
+            replaced(Equations(rest, given.results), dummies),
+            wishes._replace(functions=functions),
+        )
+
+
+def _dummy(function: sp.Expr) -> sp.Dummy:
+    """Its name decides its place in the ring, and so must not depend on earlier calls."""
+    return sp.Dummy(str(function), positive=function.is_positive, real=function.is_real)
+
+
+def _with_functions(wishes: Wishes, functions: Mapping[sp.Symbol, sp.Expr]) -> Wishes:
+    return wishes._replace(
+        names={**wishes.names, **functions}, functions={**wishes.functions, **functions}
+    )
+
+
+def _kept_whole(given: Equations, wishes: Wishes) -> View:
+    """With each name that holds a function as a plain symbol, where its value appears as it is."""
+    exprs = [*given.results, *given.definitions.values()]
+    parts = {part for expr in exprs for part in _arithmetic_parts(expr)}
+    rule, kept = {}, set()
+    for name, value in wishes.names.items():
+        # The denominator is sought, since SymPy merges the powers of a quotient.
+        is_reciprocal = value.is_Pow and value.exp == -1
+        old, new = (value.base, 1 / name) if is_reciprocal else (value, name)
+        if old in parts and old not in rule and any(functions_in(value)):
+            rule[old] = new
+            kept.add(name)
+    names = {name: value.xreplace(rule) for name, value in wishes.names.items() if name not in kept}
+    return replaced(given, rule), wishes._replace(names=names)
+
+
+def _merged_exponentials(parts: list[sp.Basic]) -> list[sp.Expr]:
+    """The quotients and products of two exponentials that are shorter than either of them."""
+    exponents = [part.exp for part in parts if isinstance(part, sp.exp)]
+    found = []
+    for x, y in combinations(exponents[:_MOST_EXPONENTIALS], 2):
+        for exponent in (sp.factor_terms(sp.expand_mul(total)) for total in (x - y, x + y)):
+            exponent *= -1 if exponent.could_extract_minus_sign() else 1
+            is_shorter = sp.count_ops(exponent) < min(sp.count_ops(x), sp.count_ops(y))
+            if is_shorter and exponent != 0 and exponent not in exponents:
+                found.append(sp.exp(exponent))
+    return list(dict.fromkeys(found))
