@@ -32,6 +32,8 @@ class Chain(Generic[T]):
     rates: Sequence[T]
     increments: Sequence[Mapping[int, T]] = ()
     weights: Sequence[Mapping[int, T]] = ()
+    shifts: Sequence[T] = ()
+    """The real and imaginary part of each point s, such as iω, at which (s - W)⁻¹ is wanted."""
 
     def values(self) -> Iterator[T]:
         """Every increment and weight."""
@@ -39,8 +41,8 @@ class Chain(Generic[T]):
             yield from values.values()
 
     def numbers(self) -> list[T]:
-        """Every rate, increment and weight."""
-        return [*self.rates, *self.values()]
+        """Every rate, increment, weight and shift."""
+        return [*self.rates, *self.values(), *self.shifts]
 
     def map(self, convert: Callable[[Any], U]) -> Chain[U]:
         """The same chain over another ring."""
@@ -51,6 +53,7 @@ class Chain(Generic[T]):
             _converted(self.rates, convert).tolist(),
             [{jump: convert(v) for jump, v in each.items()} for each in self.increments],
             [{state: convert(v) for state, v in each.items()} for each in self.weights],
+            list(map(convert, self.shifts)),
         )
 
 
@@ -65,6 +68,7 @@ class ArrayChain:
     increments: Sequence[Vector]
     weights: Sequence[Vector]
     zero: Any
+    shifts: Vector = None
 
     @classmethod
     def over(cls, chain: Chain[Any], convert: Callable[[Any], Any], zero: Any) -> ArrayChain:
@@ -83,6 +87,7 @@ class ArrayChain:
             [filled(values, len(chain.rates)) for values in chain.increments],
             [filled(values, chain.size) for values in chain.weights],
             zero,
+            objects(map(convert, chain.shifts)),
         )
 
     def totals(self, values: Vector, groups: np.ndarray, count: int) -> Vector:

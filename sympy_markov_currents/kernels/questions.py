@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +13,33 @@ from .chain import ArrayChain, Vector, objects
 from .orders import Order, count_splits, with_lower_orders
 from .perturbation import Resolvent, expand, lower_orders
 from .resolvent.float_resolvent import FloatResolvent
+
+
+class Question(Protocol):
+    """A list of numbers that follow from a chain and a solver for its generator."""
+
+    @property
+    def noun(self) -> str:
+        """What messages call the numbers."""
+
+    @property
+    def degree(self) -> int:
+        """The highest order."""
+
+    @property
+    def passes(self) -> int:
+        """How many products the answer takes for each jump."""
+
+    @property
+    def solutions(self) -> int:
+        """How many linear systems the answer takes, besides the steady state."""
+
+    def __len__(self) -> int: ...
+
+    def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector: ...
+
+    def units(self, time: int, values: Sequence[int]) -> list[int]:
+        """The binary exponent of each answer's unit, from those of rates and observables."""
 
 
 @dataclass(frozen=True)
@@ -29,17 +57,14 @@ class Cumulants:
 
     @property
     def degree(self) -> int:
-        """The highest order."""
         return max(map(len, self.orders))
 
     @property
     def passes(self) -> int:
-        """How many products the answer takes for each jump."""
         return sum(count_splits(order[1:]) for order in with_lower_orders(self.orders)[1:])
 
     @property
     def solutions(self) -> int:
-        """How many linear systems the answer takes, besides the steady state."""
         return len(lower_orders(self.orders))
 
     def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
@@ -50,7 +75,6 @@ class Cumulants:
         return DoubleDouble.stack([expansion.cumulants[o].widened(errors[o]) for o in self.orders])
 
     def units(self, time: int, values: Sequence[int]) -> list[int]:
-        """The binary exponent of each answer's unit, from those of rates and observables."""
         return [time + sum(values[field] for field in order) for order in self.orders]
 
 
@@ -99,6 +123,3 @@ class Currents:
 
     def units(self, time: int, values: Sequence[int]) -> list[int]:
         return [time + values[0]] * len(self)
-
-
-Question = Cumulants | Probabilities | Currents

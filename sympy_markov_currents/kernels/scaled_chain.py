@@ -35,7 +35,8 @@ def in_doubles(chain: Chain[sp.Expr]) -> ScaledChain:
         weights.append(_scattered(states.in_units(unit + time), by_state, chain.size))
         units.append(unit)
     ends = np.asarray(chain.sources, dtype=np.intp), np.asarray(chain.targets, dtype=np.intp)
-    arrays = ArrayChain(chain.size, *ends, rates.in_units(time), increments, weights, 0.0)
+    shifts = ScaledPairs(chain.shifts).in_units(time)
+    arrays = ArrayChain(chain.size, *ends, rates.in_units(time), increments, weights, 0.0, shifts)
     return ScaledChain(arrays, time, units)
 
 

@@ -47,7 +47,7 @@ def float_answers(
     """The answers as Floats: right to ``TOLERANCE``, or in all ``bits`` if those are given."""
     answers = _Answers(chain, question, bits)
     small = chain.size <= limits.ALWAYS_RIGHT_STATES
-    plan = plan_reduction(chain, _QUICK_WORK) if small else None
+    plan = plan_reduction(chain, _QUICK_WORK / _eliminations(chain)) if small else None
     max_work = math.inf if small else limits.max_ball_products()
     if plan is None:
         root = answers.try_doubles()
@@ -132,7 +132,11 @@ class _Answers:
         recurrence = passes * (jumps + _PRODUCTS_PER_PASS) * _cost(precision - self._bits)
         if math.isinf(max_work) and recurrence > max(limits.max_ball_products() / 2, 10**6):
             raise too_much_work(self._chain.size, self._question)
-        work, tested, nonzero = plan.work + passes * jumps, False, False
+        work, tested, nonzero = (
+            plan.work * _eliminations(self._chain) + passes * jumps,
+            False,
+            False,
+        )
         while self.doubtful and work * _cost(precision) <= max_work:
             if precision > max(limits.MAX_PRECISION_BITS, 4 * self._bits):
                 raise TooLargeError(
@@ -208,6 +212,10 @@ class _Answers:
             f"Of the {noun} of {model}, {len(self.doubtful):,} of {len(self.values):,} may not be "
             f"right to {self._goal}: {detail}. {advice}"
         )
+
+
+def _eliminations(chain: Chain[sp.Expr]) -> int:
+    return 1 + len(chain.shifts) // 2
 
 
 def _cost(bits: int) -> float:
