@@ -17,8 +17,9 @@ from .polynomial_ring import PolynomialRing
 from .precision import working_precision
 from .rationals import as_rationals, exact
 
-ROOT = sp.Symbol("_x", complex=True)
-"""The bound variable. It is no ``Dummy``, so that equal sums compare equal in every process."""
+ROOT = sp.Dummy("x", dummy_index=1)
+"""The bound variable. It is the same in every process, so that equal sums compare equal."""
+_PRINTED_ROOT = sp.Symbol("_x")  # a Dummy does not survive printing and parsing
 
 _GUARD_BITS = (64, 512, 4096, 32768)
 
@@ -59,6 +60,20 @@ class RealRootSum(sp.RootSum):
     def doit(self, **hints: Any) -> sp.Expr:
         return self  # Cardano's and Ferrari's formulas are long, and complex for real roots
 
+    # SymPy's integrators would take exp(x t) for a new variable, although x is bound.
+
+    def _eval_subs(self, old: sp.Expr, new: sp.Expr) -> sp.Expr | None:
+        return self if ROOT in old.free_symbols or isinstance(old, sp.Lambda) else None
+
+    def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
+        if isinstance(rule, dict):
+            rule = {old: rule[old] for old in rule if ROOT not in getattr(old, "free_symbols", ())}
+        return super()._xreplace(rule)
+
+    def _eval_nseries(self, x: sp.Symbol, n: int, logx: Any, cdir: int = 0) -> sp.Expr:
+        terms = (self.diff(x, k).subs(x, 0) * x**k / sp.factorial(k) for k in range(n))
+        return sp.Add(*terms) + sp.Order(x**n, x)
+
     def _eval_is_extended_real(self) -> bool | None:
         return all(symbol.is_extended_real for symbol in self.free_symbols) or None
 
@@ -78,7 +93,18 @@ class RealRootSum(sp.RootSum):
         return None
 
     def _sympyrepr(self, printer: Any) -> str:
-        return f"RootSum({', '.join(map(printer._print, self.args))})"
+        args = (arg.xreplace({ROOT: _PRINTED_ROOT}) for arg in self.args)
+        return f"RootSum({', '.join(map(printer._print, args))})"
+
+    def _latex(self, printer: Any) -> str:
+        equation, summand = printer._print(self.expr), printer._print(self.fun(ROOT))
+        return rf"\left(\sum_{{{printer._print(ROOT)}:\ {equation} = 0}} {summand}\right)"
+
+    def _numpycode(self, printer: Any) -> str:
+        coefficients = ", ".join(map(printer._print, self.poly.all_coeffs()))
+        roots = f"{printer._module_format('numpy.roots')}([1.0 * c for c in ({coefficients})])"
+        terms = f"[{printer._print(self.fun(_PRINTED_ROOT))} for {_PRINTED_ROOT} in {roots}]"
+        return f"{printer._module_format('numpy.sum')}({terms}, axis=0).real"
 
     def as_exponentials(self, t: sp.Expr, bits: int) -> sp.Expr:
         """A sum of a(x) exp(x t) written out in Floats, if it has no symbols but those of ``t``."""
@@ -132,5 +158,5 @@ def _real_term(root: acb, amplitude: acb, t: sp.Expr, bits: int) -> sp.Expr:
     rate, frequency, cosine, sine = (0 if x.contains(0) else ball_as_float(x, bits) for x in parts)
     if root.imag == 0:
         return cosine * sp.exp(rate * t)
-    waves = 2 * cosine * sp.cos(frequency * t) - 2 * sine * sp.sin(frequency * t)
-    return waves * sp.exp(rate * t)
+    decay = 2 * sp.exp(rate * t)
+    return cosine * decay * sp.cos(frequency * t) - sine * decay * sp.sin(frequency * t)

@@ -95,6 +95,10 @@ class TimeQuestion:
     def system(self, chain: Chain[Any], start: Sparse, one: Any) -> LinearSystem:
         raise NotImplementedError
 
+    def count(self, chain: Chain[Any]) -> int:
+        """How many answers there are."""
+        return 1
+
     def answers(self, values: Sequence[Any]) -> list[Any]:
         """The answers, as polynomials in the values of the system."""
         return list(values)
@@ -104,6 +108,9 @@ class StateProbabilities(TimeQuestion):
     """The probability of each state."""
 
     noun = "probabilities"
+
+    def count(self, chain: Chain[Any]) -> int:
+        return chain.size
 
     def system(self, chain: Chain[Any], start: Sparse, one: Any) -> LinearSystem:
         return _trimmed(_generator(chain), start, [{state: one} for state in range(chain.size)])
@@ -141,6 +148,9 @@ class TotalCumulants(TimeQuestion):
 
     order: int
     noun = "cumulants"
+
+    def count(self, chain: Chain[Any]) -> int:
+        return self.order
 
     def system(self, chain: Chain[Any], start: Sparse, one: Any) -> LinearSystem:
         size, orders = chain.size, range(1, self.order + 1)

@@ -58,7 +58,7 @@ class PoleExpansion:
                     yield root / self._rate_scale, count - cancelled[0]
 
     def values(self, times: Sequence[arb]) -> list[list[arb]]:
-        """For each time, which may be infinite, a ball around each value."""
+        """For each time, a ball around each value."""
         modes = list(self._modes())
         amplitudes = acb_mat([amplitudes for _, _, amplitudes in modes])
         degree = self._denominator.degree()
@@ -67,11 +67,8 @@ class PoleExpansion:
             if time == 0 or not modes:
                 first = (top[degree - 1] if degree else 0 for top in self._numerators)
                 return [arb(fmpq(x, scale)) for x, scale in zip(first, self._scales)]
-            if time.is_finite():
-                time /= self._rate_scale
-                terms = [(root * time).exp() * time**power for root, power, _ in modes]
-            else:
-                terms = [acb(int(root == 0)) for root, _, _ in modes]
+            time /= self._rate_scale
+            terms = [(root * time).exp() * time**power for root, power, _ in modes]
             return [value.real for value in (acb_mat([terms]) * amplitudes).entries()]
 
         return list(map(at, times))

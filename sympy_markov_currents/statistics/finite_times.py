@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,7 @@ from ..network.graph import MarkovGraph, require_graph, topology_of
 from ..network.labels import label_source
 from ..network.observables import Observable, common_graph, jump_values, state_values
 from .absorption import final_distribution
-from .arguments import Points, read_start, read_times
+from .arguments import read_start, read_times
 from .cumulants import checked_order
 from .lowering import lower, lower_whole
 from .time_floats import BALL_BITS, Start, floats_at, start_in_balls
@@ -64,12 +65,8 @@ def probabilities(G: MarkovGraph, t: Any, start: Any) -> dict[Hashable, Any]:
     array([0.    , 0.2162, 0.25  ])
     """
     chain, chances = lower_whole(require_graph(G)), read_start(G, start)
-    times = read_times(t, infinite=True)
-    finite = times._replace(values=[time for time in times.values if time is not sp.oo])
-    found = dict(zip(finite.values, answers_at(chain, chances, StateProbabilities(), finite)))
-    if sp.oo in times.values:
-        found[sp.oo] = final_distribution(G, chances)
-    return dict(zip(G.states, times.shaped_each([found[x] for x in times.values], chain.size)))
+    limit = partial(final_distribution, G, chances)
+    return dict(zip(G.states, answers_at(chain, chances, StateProbabilities(), t, limit)))
 
 
 def correlation(phi: Observable, t: Any, other: Observable | None = None) -> Any:
@@ -87,8 +84,8 @@ def correlation(phi: Observable, t: Any, other: Observable | None = None) -> Any
     -L**2*R**2*exp(-t*(L + R))/(L + R)**2
     """
     observables = [phi] if other is None else [phi, other]
-    chain, times = lower(common_graph(observables), observables), read_times(t, infinite=True)
-    return times.shaped_each(answers_at(chain, None, RateCorrelation(), times), 1)[0]
+    chain = lower(common_graph(observables), observables)
+    return answers_at(chain, None, RateCorrelation(), t, lambda: [sp.S.Zero])[0]
 
 
 def cumulants_at(phi: Observable, t: Any, order: int, start: Any = None) -> list[Any]:
@@ -103,10 +100,13 @@ def cumulants_at(phi: Observable, t: Any, order: int, start: Any = None) -> list
     >>> mc.cumulants_at(mc.occupation(G, "on"), sp.Symbol("t"), 2)
     [t/2, t/4 - 1/8 + exp(-2*t)/8]
     """
-    question, times = TotalCumulants(checked_order(order)), read_times(t)
-    chain, chances = _lowered(phi, start)
-    limits.check_count(question.order**3)
-    return times.shaped_each(answers_at(chain, chances, question, times), question.order)
+    order = checked_order(order)
+    if order**3 > limits.max_terms():
+        raise TooLargeError(
+            f"The order {order} is too high for the limit of {limits.max_terms():,.0f} terms. "
+            f"Use count_distribution, or {limits.RAISE_LIMIT}."
+        )
+    return answers_at(*_lowered(phi, start), TotalCumulants(order), t)
 
 
 def count_distribution(phi: Observable, t: Any, start: Any = None) -> dict[int, Any]:
@@ -152,17 +152,26 @@ def count_distribution(phi: Observable, t: Any, start: Any = None) -> dict[int, 
 
 
 def answers_at(
-    chain: Chain[sp.Expr], start: Start, question: TimeQuestion, times: Points
-) -> list[list[sp.Expr]]:
-    """For each time, the answers to ``question`` in the arithmetic that the input calls for."""
-    if not times.values:
-        return []
-    numbers = [*chain.numbers(), *(start or {}).values()]
+    chain: Chain[sp.Expr],
+    start: Start,
+    question: TimeQuestion,
+    t: Any,
+    limit: Callable[[], list[sp.Expr]] | None = None,
+) -> list[Any]:
+    """The answers to ``question`` in the shape of ``t``, in the arithmetic that the input needs.
+
+    ``limit`` gives the answers at an infinite time, which is an error without it.
+    """
+    times = read_times(t, infinite=limit is not None)
+    finite = [time for time in times.values if time is not sp.oo]
+    numbers = [*chain.numbers(), *(start or {}).values(), *finite]
     times.require_numbers(numbers)
-    numbers += [time for time in times.values if time is not sp.oo]
-    if times.shape is not None or (has_floats(numbers) and are_numbers(numbers)):
-        return floats_at(chain, start, question, times.values)
-    return [formulas_at(chain, start, question, times.values[0])]
+    found = {sp.oo: limit()} if limit and len(finite) < len(times.values) else {}
+    if finite and (times.shape is not None or (has_floats(numbers) and are_numbers(numbers))):
+        found |= zip(finite, floats_at(chain, start, question, finite))
+    elif finite:
+        found[finite[0]] = formulas_at(chain, start, question, finite[0])
+    return times.shaped_each([found[time] for time in times.values], question.count(chain))
 
 
 def _lowered(phi: Observable, start: Any) -> tuple[Chain[sp.Expr], Start]:

@@ -77,11 +77,9 @@ class LaplaceTransforms:
         ]
 
     def terms(self, index: int, t: sp.Expr) -> Iterator[Term]:
-        """The inverse of one transform at the time ``t``, which may be ``oo``."""
+        """The inverse of one transform at the time ``t``."""
         top, below = self._fractions[index]
         for position, (factor, _) in enumerate(below):
-            if t is sp.oo and factor != self._s:
-                continue
             for power, (numerator, divisors) in enumerate(self._amplitudes(top, below, position)):
                 if numerator != 0:
                     scale = self._scales[index] * factorial(power) * self._unit**power
@@ -176,9 +174,11 @@ class LaplaceTransforms:
             yield from self._pair(factor, top, below, t)
         else:
             summand = self._quotient(self._in_root(top), [(self._in_root(p), n) for p, n in below])
+            # A number stays inside, as it may be beyond the range of floats on its own.
             constant, amplitude = summand.as_independent(ROOT, as_Add=False)
+            number, constant = constant.as_coeff_Mul()
             polynomial = self._written([(self._in_root(self._unscaled(factor), self._one), 1)])
-            function = sp.Lambda(ROOT, amplitude * sp.exp(ROOT * t))
+            function = sp.Lambda(ROOT, number * amplitude * sp.exp(ROOT * t))
             yield Term(constant, RealRootSum(polynomial, function))
 
     def _pair(self, factor: Any, top: Any, below: Powers, t: sp.Expr) -> Iterator[Term]:

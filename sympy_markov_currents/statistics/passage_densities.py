@@ -16,7 +16,6 @@ from ..domains.sympy_floats import DOUBLE_BITS
 from ..errors import BadValueError, TooLargeError
 from ..kernels.linear_systems import Arrival
 from ..kernels.passage import RESTART, Passage
-from .arguments import read_times
 from .finite_times import answers_at
 from .inverse_laplace import LaplaceTransforms
 from .time_floats import BALL_BITS, pole_expansion
@@ -37,13 +36,8 @@ def distribution(passage: Passage[sp.Expr], t: Any) -> Any:
 
 
 def _given_arrival(passage: Passage[sp.Expr], t: Any, cumulative: bool) -> Any:
-    times = read_times(t, infinite=True)
-    finite = times._replace(values=[time for time in times.values if time is not sp.oo])
     question, start = Arrival(cumulative, passage.may_fail), None if passage.may_fail else _START
-    found = {sp.oo: sp.Integer(cumulative)}
-    for time, (value,) in zip(finite.values, answers_at(passage.chain, start, question, finite)):
-        found[time] = value
-    return times.shaped([found[time] for time in times.values])
+    return answers_at(passage.chain, start, question, t, lambda: [sp.Integer(int(cumulative))])[0]
 
 
 def time_constants(passage: Passage[sp.Expr]) -> list[sp.Expr]:

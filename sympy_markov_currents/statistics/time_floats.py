@@ -35,7 +35,7 @@ Start = Mapping[int, sp.Expr] | None
 """The probability of each state of a chain; None for the steady state."""
 
 BALL_BITS = 192
-_NEEDED_BITS = math.ceil(-math.log2(TOLERANCE / 10))
+_NEEDED_BITS = math.ceil(-math.log2(TOLERANCE))
 _STATIONARY_BITS = 64
 _ZERO_BITS = 2048
 _MOST_BITS = 2**21  # the precision of all the poles together
@@ -51,7 +51,7 @@ def floats_at(
         system = question.system(chain.map(convert), start_in_balls(chain, start), arb(1))
         rate, allowed = uniform_rate(system), limits.max_exact_cost()
         pole_cost = _pole_cost(system, chain.size, len(times))
-        means = {t: math.inf if t is sp.oo else float(rate * convert(t)) for t in times}
+        means = {t: float(rate * convert(t)) for t in times}
         step_cost = 30 + len(system.matrix) / 80 + len(times) * len(system.columns) / 100
         most_steps = min(pole_cost - _SMALL_COST, allowed) / step_cost
         early = [t for t, mean in means.items() if mean < 1 or expected_steps(mean) < most_steps]
@@ -142,7 +142,7 @@ def _by_poles(
     if all(number.is_Number for number in numbers):
         return solve(BALL_BITS)
     # Two roundings of the irrational numbers show which answers are nothing but rounding error.
-    bits = BALL_BITS // 2 + bit_span(numbers) + bit_span(t for t in times if t is not sp.oo)
+    bits = BALL_BITS // 2 + bit_span(numbers) + bit_span(times)
     return [list(map(_extrapolated, *pair)) for pair in zip(solve(bits), solve(2 * bits))]
 
 
@@ -169,7 +169,7 @@ def _refined(
     while pending and bits <= max(_MOST_BITS / chain.size, 4 * _ZERO_BITS):
         with working_precision(bits):
             convert = Balls().tight
-            balls = [arb("inf") if t is sp.oo else convert(t) for t in pending]
+            balls = list(map(convert, pending))
             found |= zip(pending, map(question.answers, expansion.values(balls)))
             if bits > _ZERO_BITS and bits > _ZERO_BITS + chain.size * span():
                 probe = 1 / (arb.pi() * sum((abs(convert(x)) for x in chain.rates), arb(0)))

@@ -7,7 +7,7 @@ import sympy as sp
 from tolerance import close
 
 import sympy_markov_currents as mc
-from sympy_markov_currents.statistics.finite_times import count_distribution, cumulants_at
+from sympy_markov_currents import count_distribution, cumulants_at
 
 
 def skellam(n, up, down):

@@ -11,7 +11,7 @@ from exponentials import dense_cumulants, dense_probabilities
 from tolerance import close
 
 import sympy_markov_currents as mc
-from sympy_markov_currents.statistics.finite_times import correlation, cumulants_at, probabilities
+from sympy_markov_currents import correlation, cumulants_at, probabilities
 
 L, R, k, t = sp.symbols("L R k t", positive=True)
 HALF = sp.Rational(1, 2)
@@ -101,6 +101,15 @@ def test_a_root_sum_substitutes_differentiates_and_is_stored():
     assert float(p[3].subs({k: 2, t: step})) == close(2e-20)
     assert pickle.loads(pickle.dumps(p)) == p == sp.Matrix([[*probabilities(G, t, 0).values()]])
     assert complex(sp.sympify(sp.srepr(p[1].subs(point)))) == close(0.2773423529791)
+
+
+def test_sympys_tools_respect_the_bound_variable():
+    p = probabilities(graph(TWO_CYCLES), t, 0)[1]
+    area = sp.integrate(p, (t, 0, HALF))
+    stay = cumulants_at(mc.occupation(graph(TWO_CYCLES), 1), 0.5, 1, 0)[0]
+    assert float(area.evalf(6)) == close(float(stay), rel=1e-5)
+    assert sp.series(p, t, 0, 2).removeO() == 2 * t
+    assert sp.lambdify(t, p)(np.array([0.5])) == close([0.2773423529791])
 
 
 def test_poles_that_nearly_coincide_get_more_digits():
