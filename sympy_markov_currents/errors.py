@@ -19,3 +19,14 @@ class TooLargeError(MarkovCurrentsError, ValueError):
 
 class AccuracyWarning(UserWarning):
     """A floating-point result may be wrong by more than a relative 1e-9."""
+
+
+class MissingPackageError(MarkovCurrentsError, ImportError):
+    """A feature was asked for, and the optional package behind it is not installed."""
+
+    @classmethod
+    def of(cls, need: str, package: str, extra: str) -> "MissingPackageError":
+        return cls(
+            f"{need}. Run `pip install {package}`, or install this package with its {extra} extra: "
+            f'`pip install ".[{extra}]"` in its source directory.'
+        )
