@@ -163,12 +163,10 @@ class ResidueVector:
 
     def totals(self, groups: np.ndarray, count: int) -> ResidueVector:
         """The sum of the entries in each of ``count`` groups."""
-        from scipy.sparse import csc_array
-
-        size = len(groups)
-        ones = np.ones(size, dtype=np.int64)
-        membership = csc_array((ones, groups, np.arange(size + 1)), shape=(count, size))
-        return self._like(membership @ self.residues)
+        width = self.residues.shape[1]
+        sums = np.zeros(count * width, dtype=np.int64)  # flat, as only then is add.at fast
+        np.add.at(sums, (groups[:, None] * width + np.arange(width)).ravel(), self.residues.ravel())
+        return self._like(sums.reshape(count, width))
 
     def sum(self) -> ResidueVector:
         """The sum of all entries, as a vector of one entry."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -26,9 +27,10 @@ _MOST_GENERATORS = 12
 _FEW_VARIABLES, _MOST_VARIABLES = 4, 6
 _FEWEST_STATES, _FEW_STATES = 16, 32
 _LINKS_PER_STATE = 1.5  # up to that of a ladder, the determinant is hardly longer than the answer
-_SPARSE_DEGREE = 4
-_SECOND_TURN_SHARE = 1 / 10
-_PLAN_PRODUCTS_PER_TERM = 20
+_SYMBOLIC_RATES_PER_STATE = 1 / 5
+_SPARSE_DEGREE, _LONG_BITS = 4, 20
+_SECOND_TURN_STATES, _SECOND_TURN_SHARE = 50, 1 / 10
+_PLAN_PRODUCTS_PER_TERM = 10
 
 
 def by_cheaper_method(
@@ -50,7 +52,7 @@ def by_cheaper_method(
         results = reconstruction.results()
     except TooLargeError:
         # On a large, closely linked graph the determinant can only succeed if it is sparse.
-        share = 1 if chain.size <= _FEW_STATES else _SECOND_TURN_SHARE
+        share = 1 if chain.size <= _SECOND_TURN_STATES else _SECOND_TURN_SHARE
         with suppress(TooLargeError), options(max_terms=max(share * limits.max_terms(), 1)):
             return by_determinant()
         raise
@@ -85,9 +87,16 @@ class _Reconstruction:
             return False
         if not (variables := self.variables) or variables.count > _FEW_VARIABLES:
             return False
-        # High powers of several variables leave gaps, which only the determinant can skip.
-        degree = max(terms.exponents.max() for terms in variables.values)
-        return variables.count == 1 or degree <= _SPARSE_DEGREE or chain.size > _FEW_STATES
+        rates = [variables.values[index] for index in variables.chain.rates]
+        # A few symbolic rates among numbers keep the determinant short.
+        ((_, commonest),) = Counter(terms.exponents.tobytes() for terms in rates).most_common(1)
+        if len(rates) - commonest < _SYMBOLIC_RATES_PER_STATE * chain.size:
+            return False
+        # Only the determinant skips the gaps that high powers of several variables leave, and only
+        # it treats a long number at once and not prime by prime.
+        gaps = variables.count > 1 and max(t.exponents.max() for t in rates) > _SPARSE_DEGREE
+        long = max(terms.bits() for terms in rates) > _LONG_BITS
+        return chain.size > _FEW_STATES or not (gaps or long)
 
     def results(self) -> list[sp.Expr] | None:
         """None if the elimination breaks down, which takes negative rates."""
@@ -102,7 +111,7 @@ class _Reconstruction:
             probe = Probe(sampler, variables.text, limits.max_exact_cost(), limits.max_terms())
             fractions = reconstruct(probe, [rows[order] for order in wanted])
         except TooManyTerms:
-            raise limits.formula_too_large(chain.size) from None
+            raise _too_many_terms(chain.size) from None
         except TooLargeError:
             raise _too_much_work(chain.size) from None
         if fractions is None:
@@ -116,6 +125,15 @@ class _Reconstruction:
                 if powers := ring.lowest_terms(numerator, denominator):
                     results[order] = ring.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
         return [results[order] for order in self._orders]
+
+
+def _too_many_terms(states: int) -> TooLargeError:
+    return TooLargeError(
+        f"The result for this model of {states:,} states is too large to write out: its degrees "
+        f"allow more terms than the limit of {limits.max_terms():,.0f}. "
+        "closed_form(ScaledCumulant(...)) gives it as a short list of definitions. Or substitute "
+        f"numbers for some symbols, or {limits.RAISE_LIMIT}."
+    )
 
 
 def _too_much_work(states: int) -> TooLargeError:

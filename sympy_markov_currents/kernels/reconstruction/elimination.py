@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,18 @@ import numpy as np
 from ...domains.residue_arrays import SAFE_PRODUCTS, ResidueVector, dot, inverses, reduced
 from ...errors import TooLargeError
 
-_CACHED_ENTRIES = 2**15
+_CACHED_ENTRIES = 2**14
+_CANDIDATES, _CHEAP_PAIRS = 12, 16
+
+
+class _Removal(NamedTuple):
+    depth: int
+    """The longest sequence of removals that must come before this one."""
+    state: int
+    before: np.ndarray
+    """The states that lead to this one when its turn comes."""
+    after: np.ndarray
+    """The states that it leads to."""
 
 
 class _Step(NamedTuple):
@@ -23,9 +35,7 @@ class _Step(NamedTuple):
 
     state: int
     before: np.ndarray
-    """The states that lead to this one."""
     after: np.ndarray
-    """The states that this one leads to."""
     entries: slice
     """The slots of the rates from ``before``."""
     exits: slice
@@ -45,12 +55,12 @@ class EliminationPlan:
     def __init__(
         self, size: int, sources: Sequence[int], targets: Sequence[int], max_products: float
     ) -> None:
-        removals = list(_markowitz_order(size, sources, targets, max_products))
+        removals = sorted(_markowitz_order(size, sources, targets, max_products))
         self.size = size
-        self.products = sum(len(before) * len(after) for _, before, after in removals)
+        self.products = sum(len(before) * len(after) for *_, before, after in removals)
 
         pairs = [np.array([-1])]  # slot 0 takes the loops, which do not matter
-        for state, before, after in removals:
+        for _, state, before, after in removals:
             pairs += [before * size + state, state * size + after]
         keys = np.concatenate(pairs)
         self.slots = len(keys)
@@ -63,7 +73,7 @@ class EliminationPlan:
         self.jump_slots = slots_of(np.array(sources, dtype=int), np.array(targets, dtype=int))
         self.steps: list[_Step] = []
         gathered, end = np.zeros(self.slots, dtype=int), 1
-        for state, before, after in removals:
+        for _, state, before, after in removals:
             start, middle, end = end, end + len(before), end + len(before) + len(after)
             bypasses = slots_of(before[:, None], after)
             gathered[bypasses] += 1
@@ -73,15 +83,19 @@ class EliminationPlan:
                 gathered[bypasses] = 0
             entries, exits = slice(start, middle), slice(middle, end)
             self.steps.append(_Step(state, before, after, entries, exits, bypasses, overflows))
+        by_depth = groupby(zip(removals, self.steps), key=lambda pair: pair[0].depth)
+        self.rounds = [[step for _, step in pairs] for _, pairs in by_depth]
+        """The steps in groups that do not depend on each other."""
 
 
 def _markowitz_order(
     size: int, sources: Sequence[int], targets: Sequence[int], max_products: float
-) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
-    """All states but one, each with those before and after it when its turn comes.
+) -> Iterator[_Removal]:
+    """The removals of all states but one.
 
-    The state with the fewest pairs of these goes first (Markowitz, 1957). Where jumps run one way,
-    that takes several times fewer products than an order that ignores their direction.
+    Of the few states with the fewest pairs of an entry and an exit (Markowitz, 1957), that which
+    fills in the fewest new rates goes first. Where jumps run one way, this takes up to ten times
+    fewer products than ``least_degree_order``, which ignores their direction.
     """
     before: list[set[int]] = [set() for _ in range(size)]
     after: list[set[int]] = [set() for _ in range(size)]
@@ -90,14 +104,25 @@ def _markowitz_order(
             after[source].add(target)
             before[target].add(source)
 
-    def priority(state: int) -> tuple[int, int]:
-        return len(before[state]) * len(after[state]), state
+    depths = [0] * size
+
+    def priority(state: int) -> tuple[int, int, int]:
+        return len(before[state]) * len(after[state]), depths[state], state
+
+    def fill(entry: tuple[int, int, int]) -> int:
+        exits = after[entry[-1]]
+        return sum(len(exits - after[other]) - (other in exits) for other in before[entry[-1]])
 
     queue, left = sorted(map(priority, range(size))), set(range(size))
     while len(left) > 1:
-        products, state = entry = heapq.heappop(queue)
-        if state not in left or entry != priority(state):
-            continue
+        candidates: list[tuple[int, int, int]] = []
+        while queue and len(candidates) < (_CANDIDATES if queue[0][0] > _CHEAP_PAIRS else 1):
+            entry = heapq.heappop(queue)
+            if entry[-1] in left and entry == priority(entry[-1]) and entry not in candidates:
+                candidates.append(entry)
+        products, depth, state = min(candidates, key=fill)
+        for entry in candidates:
+            heapq.heappush(queue, entry)
         # Degrees seldom fall before the end, where the states that are left form a full graph.
         if len(left) * products / 3 > max_products:
             raise TooLargeError
@@ -108,8 +133,10 @@ def _markowitz_order(
                 neighbours[other] |= neighbours[state]
                 neighbours[other] -= {state, other}
         for other in before[state] | after[state]:
+            depths[other] = max(depths[other], depth + 1)
             heapq.heappush(queue, priority(other))
-        yield state, *(np.array(sorted(each[state]), dtype=int) for each in (before, after))
+        ends = (np.array(sorted(each[state]), dtype=int) for each in (before, after))
+        yield _Removal(depth, state, *ends)
 
 
 class ResidueReduction:
@@ -123,31 +150,38 @@ class ResidueReduction:
         prime, points = rates.prime, rates.residues.shape[1]
         self.lucky = np.ones(points, dtype=bool)
         self._factors = factors = rates.totals(plan.jump_slots, plan.slots).residues
-        self._stays = []
-        for step in plan.steps:
-            factors[step.exits] = exits = reduced(factors[step.exits], prime)
-            self._stays.append(stay := self._inverse(exits.sum(axis=0)))
-            entries = reduced(reduced(factors[step.entries], prime) * stay, prime)
-            factors[step.entries] = entries
-            height = _CACHED_ENTRIES // (exits.size + 1) + 1
-            for start in range(0, len(entries), height):
-                slots = step.bypasses[start : start + height]
-                block = factors.take(slots, axis=0)
-                block += entries[start : start + height, None] * exits
-                factors[slots] = reduced(block, prime) if step.overflows else block
+        self._stays: list[np.ndarray] = []
+        for steps in plan.rounds:
+            slots = slice(steps[0].entries.start, steps[-1].exits.stop)
+            factors[slots] = reduced(factors[slots], prime)
+            # Inverses are far cheaper together than one by one.
+            stays = self._inverse(np.array([factors[step.exits].sum(axis=0) for step in steps]))
+            self._stays.extend(stays)
+            for step, stay in zip(steps, stays):
+                self._bypass(step, stay)
 
         weights = np.ones((plan.size, points), dtype=np.int64)
         for step in reversed(plan.steps):
             weights[step.state] = dot(weights[step.before], factors[step.entries], prime)
-        norm = self._inverse(weights.sum(axis=0))
+        norm = self._inverse(weights.sum(axis=0, keepdims=True))
         self.stationary = ResidueVector(reduced(weights * norm, prime), prime)
 
+    def _bypass(self, step: _Step, stay: np.ndarray) -> None:
+        factors, exits = self._factors, self._factors[step.exits]
+        factors[step.entries] = entries = reduced(factors[step.entries] * stay, self._prime)
+        height = _CACHED_ENTRIES // (exits.size + 1) + 1
+        for start in range(0, len(entries), height):
+            slots = step.bypasses[start : start + height]
+            block = factors.take(slots, axis=0)
+            block += entries[start : start + height, None] * exits
+            factors[slots] = reduced(block, self._prime) if step.overflows else block
+
     def _inverse(self, pivots: np.ndarray) -> np.ndarray:
-        pivots %= self._prime
+        pivots = reduced(pivots, self._prime)
         if not pivots.all():
-            self.lucky &= pivots != 0
+            self.lucky &= pivots.all(axis=0)
             pivots[pivots == 0] = 1
-        return inverses(pivots, self._prime)
+        return inverses(pivots.ravel(), self._prime).reshape(pivots.shape)
 
     def potential(self, source: ResidueVector) -> ResidueVector:
         prime, factors = self._prime, self._factors

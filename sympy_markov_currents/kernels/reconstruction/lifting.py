@@ -22,7 +22,7 @@ class Lift:
     def __init__(self, exponents: np.ndarray, count: int) -> None:
         self._exponents = exponents
         self._residues = np.zeros((len(exponents), count), dtype=object)
-        self._modulus = 1
+        self._modulus, self._primes = 1, 0
 
     def add(self, coefficients: np.ndarray, prime: int) -> None:
         """Take in one more image by Chinese remaindering. It has a column for each polynomial."""
@@ -31,9 +31,12 @@ class Lift:
         changed = digits != 0
         self._residues[changed] += digits[changed].astype(object) * self._modulus
         self._modulus *= prime
+        self._primes += 1
 
     def candidate(self, column: int) -> tuple[Terms, int] | None:
         """A polynomial and a number to divide it by that fit so far, if any are short enough."""
+        if self._primes % (1 << max(self._primes.bit_length() - 3, 0)):
+            return None  # with long numbers, four tries for each doubling of the length will do
         rows = np.flatnonzero(self._residues[:, column])
         residues, modulus = self._residues[rows, column].tolist(), self._modulus
         short, divisor = modulus // _MARGIN, 1

@@ -13,7 +13,9 @@ import numpy as np
 
 from ...domains.residue_arrays import PRIME_BITS, dot
 from ...errors import TooLargeError
+from ...limits import HELD_TERMS_PER_TERM
 from .interpolation import Degrees, Unlucky, line_fractions, lower_set
+from .lifting import primes_needed
 from .sampling import Sampler
 
 _BLIND_SHARE = 1 / 6  # of the budget, for the steps that come before the whole cost is known
@@ -33,7 +35,7 @@ class Probe:
     """
 
     def __init__(self, sampler: Sampler, seed: str, budget: float, max_terms: float) -> None:
-        self.variables = sampler.variables
+        self.variables, self.bits_per_degree = sampler.variables, sampler.bits_per_degree
         lengths, self.group_of = np.unique(list(map(len, sampler.orders)), return_inverse=True)
         self.groups = len(lengths)
         self._sampler, self._max_terms = sampler, max_terms
@@ -63,9 +65,10 @@ class Probe:
         origin = self.random_points(1, prime // 2)
         return np.concatenate([origin + exponents.T, self.random_points(1, prime)], axis=1)
 
-    def monomials(self, degrees: Degrees) -> np.ndarray:
-        """The exponents that a polynomial of these degrees may have."""
-        if (exponents := lower_set(degrees, self._max_terms)) is None:
+    def monomials(self, degrees: Degrees, polynomials: int = 1) -> np.ndarray:
+        """The exponents that each of so many ``polynomials`` of these degrees may have."""
+        most = self._max_terms * min(1, HELD_TERMS_PER_TERM / polynomials)
+        if (exponents := lower_set(degrees, most)) is None:
             raise TooManyTerms
         return exponents
 
@@ -101,13 +104,16 @@ class Probe:
         if self._spent > self._allowed:
             raise TooLargeError
 
-    def foresee(self, points: int, other_cost: float, primes: int) -> None:
-        """Refuse at once if the budget does not cover this work for each of so many primes."""
-        if self._spent + primes * (self._sampler.cost(points) + other_cost) > self._budget:
-            raise TooLargeError
+    def forecast(self, points: int, other_cost: float, bits: float) -> float:
+        """The cost of this work for each of the primes that coefficients of so many bits need."""
+        return primes_needed(bits) * (self._sampler.cost(points) + other_cost)
+
+    def affords(self, cost: float) -> bool:
+        """Whether what is left of the budget covers this."""
+        return self._spent + cost <= max(self._budget, self._allowed)
 
     def commit(self) -> None:
-        """Release the whole budget, once the rest of the work has been foreseen."""
+        """Release the whole budget, once the rest of the work is forecast to fit."""
         self._allowed = _OVERRUN * self._budget
 
 

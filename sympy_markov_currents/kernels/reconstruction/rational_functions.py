@@ -15,13 +15,15 @@ from contextlib import suppress
 import numpy as np
 
 from ...domains.residue_arrays import Product, Terms, product_values, reduced
+from ...errors import TooLargeError
 from .denominators import find_denominators
 from .interpolation import Unlucky, along, interpolate, line_polynomials
-from .lifting import Lift, primes_needed
+from .lifting import Lift
 from .probes import Probe, image_cost
-from .profiles import find_profiles
+from .profiles import Profile, find_profiles
 
 _ATTEMPTS = 3
+_POINTS_PER_DENOMINATOR_TERM = 4
 _CHECK_PRIMES, _CHECK_POINTS = 2, 4
 
 
@@ -35,11 +37,30 @@ def reconstruct(probe: Probe, wanted: Sequence[int]) -> list[tuple[Terms, Produc
         with suppress(Unlucky):
             line, profiles = find_profiles(probe)
             degrees = [profiles[group].above for group in set(probe.group_of[wanted])]
-            exponents = probe.monomials({s: max(0, *(d[s] for d in degrees)) for s in degrees[0]})
-            probe.foresee(len(exponents), image_cost(exponents, len(wanted)), primes=1)
+            highest = {subset: max(0, *(each[subset] for each in degrees)) for subset in degrees[0]}
+            exponents = probe.monomials(highest, len(wanted))
+            _weigh_up(probe, profiles, exponents, len(wanted))
             denominators = find_denominators(probe, line, profiles)
             return _Numerators(probe, wanted, denominators).find(exponents)
     return None
+
+
+def _weigh_up(probe: Probe, profiles: list[Profile], exponents: np.ndarray, count: int) -> None:
+    """Refuse if one prime is too much, and commit if all are likely to fit.
+
+    In between, the denominators must come cheaply. They then tell how many primes it takes.
+    """
+    points, cost = len(exponents), image_cost(exponents, count)
+    if not probe.affords(probe.forecast(points, cost, bits=0)):
+        raise TooLargeError
+    # Cancelling shortens the coefficients about as much as it lowers the degree.
+    bits = [probe.bits_per_degree * max(profile.below.values()) for profile in profiles]
+    total = probe.forecast(points, cost, max(bits))
+    first = next((group for group, length in enumerate(bits) if length), 0)  # with a denominator
+    terms = len(probe.monomials(profiles[first].below))
+    total += probe.forecast(_POINTS_PER_DENOMINATOR_TERM * terms, 0, bits[first])
+    if probe.affords(total):
+        probe.commit()
 
 
 class _Numerators:
@@ -55,7 +76,8 @@ class _Numerators:
         bits = max(sum(n * terms.bits() for terms, n in each) for each in self._denominators)
         known_terms = max(sum(len(terms.exponents) for terms, _ in d) for d in self._denominators)
         cost = image_cost(exponents, count, known_terms)
-        probe.foresee(len(exponents), cost, primes_needed(bits))
+        if not probe.affords(probe.forecast(len(exponents), cost, bits)):
+            raise TooLargeError
         probe.commit()
 
         checks = [self._check_values() for _ in range(_CHECK_PRIMES)]

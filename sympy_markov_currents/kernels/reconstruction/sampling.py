@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from math import ceil
+from math import ceil, log2
 
 import numpy as np
 
@@ -19,9 +19,9 @@ _FEWEST_POINTS, _MOST_POINTS = 16, 2048
 _MOST_TASKS = 64
 
 # Costs in microseconds.
-_PRODUCT_COST = 0.0012
+_PRODUCT_COST = 0.002
 _ENTRY_COST = 0.004
-_STEP_COST = 12
+_STEP_COST = 9
 
 
 class Sampler:
@@ -43,6 +43,7 @@ class Sampler:
         columns = [index for index, terms in enumerate(values) for _ in terms.coefficients]
         self._coefficients[rows.ravel(), columns] = [c for v in values for c in v.coefficients]
 
+        self.bits_per_degree = _bits_per_degree(chain, values)
         self._only_means = all(len(order) == 1 for order in orders)
         solutions, jumps = len(lower_orders(orders)), len(chain.rates)
         if self._only_means:
@@ -113,6 +114,16 @@ class Sampler:
         fluxes = stationary[self._sources] * values[self._rates]
         by_jump = averages(self._chain.increments, fluxes)
         return (by_jump + averages(self._chain.weights, stationary)).residues
+
+
+def _bits_per_degree(chain: Chain[int], values: list[Terms]) -> float:
+    """The bound on the length of the determinant's coefficients, over that on its degree."""
+    sizes = [(sum(map(abs, each)), exponents.sum(axis=1).max()) for exponents, each in values]
+    escapes, degrees = [0] * chain.size, [0] * chain.size
+    for source, index in zip(chain.sources, chain.rates):
+        escapes[source] += sizes[index][0]
+        degrees[source] = max(degrees[source], sizes[index][1])
+    return sum(log2(escape) for escape in escapes if escape) / max(sum(degrees), 1)
 
 
 def _evaluate_all(
