@@ -7,15 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import BadTypeError, BadValueError, MarkovCurrentsError
+from ..errors import BadTypeError, BadValueError, MissingPackageError
 from ..network.values import as_real
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-class MissingMatplotlibError(MarkovCurrentsError, ImportError):
-    """A picture was asked for, and Matplotlib is not installed."""
 
 
 def check_axes(ax: Any) -> None:
@@ -23,10 +19,7 @@ def check_axes(ax: Any) -> None:
     try:
         from matplotlib.axes import Axes
     except ImportError as error:
-        raise MissingMatplotlibError(
-            "Pictures need Matplotlib. Run `pip install matplotlib`, or install this package "
-            'with its plot extra: `pip install ".[plot]"` in its source directory.'
-        ) from error
+        raise MissingPackageError.of("Pictures need Matplotlib", "matplotlib", "plot") from error
     if not (ax is None or isinstance(ax, Axes)):
         raise BadTypeError(
             f"ax is of type {type(ax).__name__}; give one Matplotlib Axes, or None for a new one."

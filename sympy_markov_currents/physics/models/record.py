@@ -38,6 +38,9 @@ class Model:
         The meaning and unit of each parameter and observable by name, and of ``"time"``.
     source
         Where the model comes from.
+    values
+        For a model read from a file, the file's number for each parameter that has one.
+        ``model.subs(model.values)`` puts them all in.
 
     Examples
     --------
@@ -56,11 +59,13 @@ class Model:
     parameters: tuple[sp.Symbol, ...]
     units: Mapping[str, str] = field(hash=False)
     source: str
+    values: Mapping[sp.Symbol, float] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "observables", MappingProxyType(dict(self.observables)))
         object.__setattr__(self, "parameters", tuple(self.parameters))
         object.__setattr__(self, "units", MappingProxyType(dict(self.units)))
+        object.__setattr__(self, "values", MappingProxyType(dict(self.values)))
 
     def subs(self, values: Mapping[Any, Any] | None = None, /, **by_name: Any) -> Model:
         """The model with values for some parameters, in the graph and all observables at once.
@@ -109,7 +114,10 @@ class Model:
             for old in self.parameters
             for symbol in sp.ordered(rule.get(old, old).free_symbols)
         )
-        return replace(self, graph=graph, observables=observables, parameters=tuple(remaining))
+        left = {symbol: value for symbol, value in self.values.items() if symbol in remaining}
+        return replace(
+            self, graph=graph, observables=observables, parameters=tuple(remaining), values=left
+        )
 
     def _rule(self, values: Any, by_name: Mapping[str, Any]) -> dict[sp.Symbol, sp.Expr]:
         if not (values is None or isinstance(values, Mapping)):

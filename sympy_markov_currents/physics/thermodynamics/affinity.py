@@ -10,8 +10,15 @@ import sympy as sp
 from ...domains.expressions import are_numbers, has_floats
 from ...domains.sympy_floats import precision
 from ...errors import BadValueError
-from ...network.graph import MarkovGraph, jump_rates, topology_of
-from ...network.jumps import forward_jump, reverse_jump
+from ...network.graph import (
+    MarkovGraph,
+    jump_rates,
+    possible_jumps,
+    recurrent_jumps,
+    recurrent_states,
+    topology_of,
+)
+from ...network.jumps import edge_of, forward_jump, reverse_jump
 from ...network.labels import label_source
 from ...network.logarithms import logarithm_of
 from ...network.observables import edge_values
@@ -24,6 +31,7 @@ from ...network.spanning_tree import (
 )
 from ...network.standard import entropy_production, require_two_way
 from ...network.topology import EdgeName
+from ...network.trees import grow_forest
 from ...settings import track
 from .rounding import rounded, without_floats
 
@@ -43,8 +51,9 @@ def affinities(G_or_tree: MarkovGraph | SpanningTree) -> dict[EdgeName, sp.Expr]
     Raises
     ------
     ValueError
-        If an edge is one-way, unless it leaves a transient state. Such an edge counts as zero, as
-        in :func:`entropy_production`; make it a chord to keep it out of the other cycles.
+        If an edge is one-way, unless it leaves a transient state. A cycle through such an edge
+        carries no current, and gets zero. If the tree joins recurrent states through one, a graph
+        stands for a tree that does not, and a given tree is an error.
 
     Examples
     --------
@@ -57,6 +66,8 @@ def affinities(G_or_tree: MarkovGraph | SpanningTree) -> dict[EdgeName, sp.Expr]
     (Delta_mu - f)*c(e(1->2)) + (Delta_mu + f)*c(e(4->5))
     """
     tree = as_tree(G_or_tree)
+    if tree is not G_or_tree and any(_one_way_chords(tree).values()):
+        tree, _ = stationary_cycles(tree)
     values = precise_affinities(tree)
     if has_floats(jump_rates(tree.graph)):
         values = list(map(rounded, values))
@@ -68,6 +79,13 @@ def precise_affinities(tree: SpanningTree) -> list[sp.Expr]:
     rates = jump_rates(tree.graph)
     _check_both_ways(tree)
     known = {c: sp.S.Zero for c in chord_jumps(tree) if _is_unused(rates, c)}
+    for chord, recurrent in _one_way_chords(tree).items():
+        if recurrent:
+            raise BadValueError(
+                f"The cycle through {label_source(topology_of(tree.graph).name(chord))} has a "
+                "one-way edge out of a transient state, and so no affinity; make that edge a chord."
+            )
+        known[chord] = sp.S.Zero
     if has_floats(rates) and all(rate.is_Number for rate in rates):
         known = _summed_logarithms(tree) | known
     chords = [chord for chord in chord_jumps(tree) if chord not in known]
@@ -77,11 +95,33 @@ def precise_affinities(tree: SpanningTree) -> list[sp.Expr]:
     return [known[chord] for chord in chord_jumps(tree)]
 
 
+def stationary_cycles(tree: SpanningTree) -> tuple[SpanningTree, list[bool]]:
+    """A tree, and for each chord whether the stationary process crosses it.
+
+    The cycles of those chords stay in the closed class. If there are transient states, that may
+    take another tree than the one given.
+    """
+    graph, topology = tree.graph, topology_of(tree.graph)
+    crossed = set(map(edge_of, recurrent_jumps(graph)))
+    if len(recurrent_states(graph)) < len(graph.states):
+        kept = grow_forest(topology, [*sorted(crossed), *edge_of(possible_jumps(graph)).tolist()])
+        chords = sorted(set(range(len(topology.keys))).difference(kept))
+        tree = SpanningTree(graph, [topology.name(forward_jump(edge)) for edge in chords])
+    return tree, [edge_of(chord) in crossed for chord in chord_jumps(tree)]
+
+
+def _one_way_chords(tree: SpanningTree) -> dict[int, bool]:
+    """The chords whose cycle has a one-way edge, and whether each is in the closed class."""
+    possible = set(possible_jumps(tree.graph).tolist())
+    one_way = {edge_of(jump) for jump in possible if reverse_jump(jump) not in possible}
+    if not one_way:
+        return {}
+    crossed, cycle = set(recurrent_jumps(tree.graph)), rooted_tree(tree).cycle
+    return {c: c in crossed for c in chord_jumps(tree) if one_way & set(map(edge_of, cycle(c)))}
+
+
 def _cycle_affinity(rates: Sequence[sp.Expr], cycle: Sequence[int], symbolic: bool) -> sp.Expr:
-    """The exact affinity of a cycle of jumps. One-way edges, being transient, add nothing."""
-    cycle = [
-        j for j in cycle if rates[j] is not sp.S.Zero and rates[reverse_jump(j)] is not sp.S.Zero
-    ]
+    """The exact affinity of a cycle of jumps, all of which can be reversed."""
     counts = Counter(rates[jump] for jump in cycle)
     counts.subtract(rates[reverse_jump(jump)] for jump in cycle)
     ratio = sp.Mul(*(without_floats(rate, symbolic) ** n for rate, n in counts.items() if n))

@@ -14,9 +14,7 @@ from ...errors import BadValueError
 from ...network.graph import (
     MarkovGraph,
     jump_rates,
-    possible_jumps,
     recurrent_jumps,
-    recurrent_states,
     require_graph,
     topology_of,
 )
@@ -26,8 +24,7 @@ from ...network.logarithms import vanishes
 from ...network.spanning_tree import SpanningTree, as_tree, chord_jumps, rooted_tree
 from ...network.standard import one_way_error
 from ...network.topology import EdgeName
-from ...network.trees import grow_forest
-from .affinity import precise_affinities
+from .affinity import precise_affinities, stationary_cycles
 from .rounding import is_noise, rounded, rounding
 
 
@@ -145,21 +142,6 @@ def _unbalanced(
     ):
         if affinity is not sp.S.Zero and not (level and is_noise(affinity, level)):
             yield chord, affinity
-
-
-def stationary_cycles(tree: SpanningTree) -> tuple[SpanningTree, list[bool]]:
-    """A tree, and for each chord whether the stationary process crosses it.
-
-    The cycles of those chords stay in the closed class. If there are transient states, that may
-    take another tree than the one given.
-    """
-    graph, topology = tree.graph, topology_of(tree.graph)
-    crossed = set(map(edge_of, recurrent_jumps(graph)))
-    if len(recurrent_states(graph)) < len(graph.states):
-        kept = grow_forest(topology, [*sorted(crossed), *edge_of(possible_jumps(graph)).tolist()])
-        chords = sorted(set(range(len(topology.keys))).difference(kept))
-        tree = SpanningTree(graph, [topology.name(forward_jump(edge)) for edge in chords])
-    return tree, [edge_of(chord) in crossed for chord in chord_jumps(tree)]
 
 
 def rounding_levels(tree: SpanningTree) -> list[float]:

@@ -13,8 +13,8 @@ from ...network.logarithms import gather_logarithms, vanishes
 from ...network.observables import Observable, all_values, common_graph, require_antisymmetric
 from ...network.spanning_tree import SpanningTree, chord_circulations
 from ...network.topology import EdgeName
-from .affinity import precise_affinities
-from .balance import rounding_levels, stationary_cycles
+from .affinity import precise_affinities, stationary_cycles
+from .balance import rounding_levels
 from .rounding import (
     is_noise,
     largest_coefficient,

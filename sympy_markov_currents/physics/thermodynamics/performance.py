@@ -22,7 +22,7 @@ from ...network.observables import (
 from ...network.spanning_tree import SpanningTree, chord_jumps
 from ...network.values import as_real
 from ...statistics.scaled_cumulant import ScaledCumulant
-from .affinity import precise_affinities
+from .affinity import precise_affinities, stationary_cycles
 from .balance import has_detailed_balance
 from .forces import conjugate_forces
 from .rounding import rounded
@@ -76,7 +76,7 @@ def uncertainty_product(phi: JumpObservable) -> sp.Expr:
     (c(sigma)*c_2(X)/c(X)**2, log(8))
     """
     graph = require_antisymmetric(phi, "The uncertainty product").graph
-    tree = SpanningTree(graph)
+    tree, _ = stationary_cycles(SpanningTree(graph))
     values = precise_affinities(tree)
     if has_floats(jump_rates(graph)):
         if has_detailed_balance(graph):

@@ -92,3 +92,12 @@ def test_floats_among_symbols_and_irrational_numbers():
 def test_one_way_edges_are_named(call):
     with pytest.raises(mc.MarkovCurrentsError, match=r"edge \(1, 2\) is one-way"):
         call(triangle([1, 2, 3], [1, 0, 1]))
+
+
+def test_the_cycles_of_recurrent_states_avoid_transient_ones():
+    G = mc.MarkovGraph([("s", 0, 2, 0), ("s", 1, 1, 0), (0, 1, 2, 1), (1, 2, 2, 1), (2, 0, 2, 1)])
+    assert mc.affinities(G) == {("s", 1): 0, (2, 0): sp.log(8)}
+    with pytest.raises(
+        ValueError, match=r"through \(0, 1\) has a one-way edge.*make that edge a chord"
+    ):
+        mc.affinities(mc.SpanningTree(G, [(0, 1), (2, 0)]))
