@@ -93,7 +93,7 @@ def from_myokit(model_or_path: Any, component: Any = None, *, reducible: bool = 
         f"channel {name}",
         f"The Myokit model {model.name() or 'without a name'}.",
         _unit(model.time()),
-        lambda G: {state: (occupation(G, state), f"time in {state}") for state in G.states},
+        lambda G: {state: (occupation(G, state), f"time in {state}") for state in scheme.states},
         reducible,
     )
 

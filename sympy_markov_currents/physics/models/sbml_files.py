@@ -116,9 +116,9 @@ def _load(libsbml: Any, given: Any) -> Any:
         except ExpatError as error:
             raise BadValueError(f"{name} is not well-formed XML: {error}.") from None
         given = libsbml.readSBMLFromString(text)
-    for error in map(given.getError, range(given.getNumErrors())):
-        if error.isError() or error.isFatal():
-            raise BadValueError(f"{name} is not valid SBML: {' '.join(error.getMessage().split())}")
+    for entry in map(given.getError, range(given.getNumErrors())):
+        if entry.isError() or entry.isFatal():
+            raise BadValueError(f"{name} is not valid SBML: {' '.join(entry.getMessage().split())}")
     if given.getModel() is None:
         raise BadValueError(f"{name} holds no SBML model.")
     for package in (given.getPlugin(n).getPackageName() for n in range(given.getNumPlugins())):

@@ -97,12 +97,12 @@ def _mean(phi: Observable) -> ClosedForm:
     values = jump_values(require_current(phi, "The cycle expansion"))
     cycles = all_cycles(phi.graph)
     terms = _Terms(phi.graph, phi.free_symbols, whole=False)
+    share = 1 / terms.trees()  # first, as it is the longest sum and may pass the limit
     summands = []
     for number, cycle in enumerate(cycles, start=1):
         if (turn := circulation(values, cycle)) != 0:
             forward, backward = terms.products(number, cycle)
             summands.append((turn, forward - backward, terms.weight([number], [cycle])))
-    share = 1 / terms.trees() if summands else sp.S.Zero
     # SymPy multiplies 2 (Π⁺ - Π⁻) out unless it has a third factor, so 1/Σ then goes in each term.
     if any(turn.is_Number and turn != 1 and weight == 1 for turn, _, weight in summands):
         mean = sp.Add(*(sp.Mul(*factors, share) for factors in summands))
@@ -157,6 +157,7 @@ class _Terms:
         self._graph, self._topology = graph, topology_of(graph)
         self._taken = {skeleton(str(symbol)) for symbol in symbols}
         self._latex: dict[sp.Symbol, str] = {}
+        self._known_forests: dict[frozenset[int], sp.Expr] = {}
         self._rate_definitions: list[tuple[sp.Symbol, sp.Expr]] = []
         self._tree_definitions: list[tuple[sp.Symbol, sp.Expr]] = []
         self._cycle_definitions: list[tuple[sp.Symbol, sp.Expr]] = []
@@ -217,8 +218,12 @@ class _Terms:
 
     def _forests(self, roots: Iterable[int]) -> sp.Expr:
         positions = frozenset(map(self._positions.__getitem__, roots))
-        weight = forest_weight(self._chain, self._one, positions)
-        return self._written(weight, self._chain.size - len(positions))
+        if positions not in self._known_forests:  # many cycles pass through the same states
+            weight = forest_weight(self._chain, self._one, positions)
+            self._known_forests[positions] = self._written(
+                weight, self._chain.size - len(positions)
+            )
+        return self._known_forests[positions]
 
     def products(self, number: int, cycle: list[int]) -> list[sp.Expr]:
         """Π⁺ and Π⁻ of a cycle; zero for a direction that is impossible."""
