@@ -111,6 +111,7 @@ def names_in(stored):
 
 @pytest.mark.parametrize("protocol", [2, 5])
 def test_new_pickles_name_one_function(fresh, protocol):
+    storage.register()  # Dask, if an earlier test imported it, has taken over all exceptions
     everything = {**fresh, "rarities": {**fresh["rarities"], "calls": None}}
     stored = pickle.dumps(everything, protocol)
     assert names_in(stored) == {"sympy_markov_currents.storage.restore"}
