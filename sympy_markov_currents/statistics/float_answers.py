@@ -104,6 +104,8 @@ class _Answers:
             found = None
             for solver in float_solvers(scaled.chain, self._question):
                 answer = self._question.answer(scaled.chain, solver)
+                if solver.stalled and self._question.solutions:
+                    answer = answer.widened(np.inf)
                 found = answer if found is None else found.or_tighter(answer)
                 if (right := found.radius < self._tolerance * np.abs(found.high)).all():
                     break

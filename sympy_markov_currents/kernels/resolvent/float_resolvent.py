@@ -34,6 +34,11 @@ class FloatResolvent(ABC):
             ends = {"sources": chain.sources[moves], "targets": chain.targets[moves]}
             self._moves = replace(chain, rates=chain.rates[moves], **ends)
 
+    @property
+    def stalled(self) -> bool:
+        """Whether a solution has failed, so that error estimates made from solutions are void."""
+        return False
+
     @abstractmethod
     def potential(self, source: DoubleDouble) -> DoubleDouble:
         """A potential that is close to the solution; :meth:`errors` accounts for the rest."""

@@ -33,7 +33,6 @@ class IterativeResolvent(FloatResolvent):
 
     @property
     def stalled(self) -> bool:
-        """Whether the iteration has stopped making progress."""
         return self._krylov.stalled or not np.isfinite(self._jumps)
 
     def aim(self, tolerance: float, floor: float) -> None:
@@ -86,8 +85,7 @@ class IterativeResolvent(FloatResolvent):
 
     def _response(self, inflow: np.ndarray) -> np.ndarray:
         tolerance = min(_RESPONSE_TOLERANCE, 1 / self._jumps)
-        response = self._krylov.solve_transposed(inflow, tolerance, self._scale)
-        return np.full_like(response, np.inf) if self.stalled else response
+        return self._krylov.solve_transposed(inflow, tolerance, self._scale)
 
 
 def _refined(

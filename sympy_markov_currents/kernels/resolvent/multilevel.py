@@ -17,6 +17,7 @@ from ...domains.double_doubles import UNDERFLOW
 from .superlu import LEAK, factorise, factorise_triangle
 
 _DIRECT_STATES = 300
+_CUT_SHARE = 0.2
 
 
 def rate_matrix(size: int, sources: np.ndarray, targets: np.ndarray, rates: np.ndarray) -> Any:
@@ -113,12 +114,14 @@ def _lumps(traffic: Any) -> tuple[int, np.ndarray]:
     """How many groups form if each state joins its strongest link, and the group of each state."""
     from scipy.sparse import csgraph, csr_array  # kept out of the package's import time
 
-    # Without a random factor, a steady drift would chain all states into one group.
-    strengths = traffic.data * np.random.default_rng(0).uniform(1, 2, traffic.nnz)
-    counts = np.diff(traffic.indptr)
+    random, counts = np.random.default_rng(0), np.diff(traffic.indptr)
+    strengths = traffic.data * random.uniform(1, 2, traffic.nnz)  # breaks ties and near ties
     linked = np.flatnonzero(counts)
     strongest = np.maximum.reduceat(strengths, traffic.indptr[linked])
     chosen = np.flatnonzero(strengths == np.repeat(strongest, counts[linked]))
-    starts = np.searchsorted(chosen, traffic.indptr).astype(np.intc)
-    links = csr_array((strengths[chosen], traffic.indices[chosen], starts), shape=traffic.shape)
+    states, partners = np.searchsorted(traffic.indptr, chosen, "right") - 1, traffic.indices[chosen]
+    # A steady drift would chain all states into one group, so some inner links are cut.
+    kept = ~np.isin(states, partners) | (random.random(len(states)) > _CUT_SHARE)
+    ends = states[kept].astype(np.intc), partners[kept]
+    links = csr_array((np.ones(kept.sum()), ends), shape=traffic.shape)
     return csgraph.connected_components(links, directed=False)
