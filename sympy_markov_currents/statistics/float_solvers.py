@@ -37,7 +37,7 @@ def float_solvers(chain: ArrayChain, question: Question) -> Iterator[FloatResolv
         # Once iteration has cost as much as the factors would, they are the better bet.
         solver = IterativeResolvent(chain, min(cost.factorisation * 2, allowed) / cost.sweep)
         floor = _RARE_SHARE if isinstance(question, Cumulants) else _LEAST_SHARE
-        first = max(2.0 ** -(38 + 4 * question.degree), FULL_ACCURACY)
+        first = max(2.0 ** -(36 + question.degree), FULL_ACCURACY)
         for aim in (first, floor), (FULL_ACCURACY, _LEAST_SHARE):
             solver.aim(*aim)
             if solver.stalled and cost.factorisation <= allowed:

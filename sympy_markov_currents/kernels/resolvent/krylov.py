@@ -107,9 +107,9 @@ class KrylovSolver:
             ratio = np.linalg.norm(left) / size
             if ratio < 1:
                 solution, residual, size = trial, left, size * ratio
-            if size < 100 * goal:
+            if size < min(100 * goal, start / 100):  # the caller refines, so near enough will do
                 break
             if not ratio < 0.1:
                 del methods[0]
-        self.stalled |= bool(size > max(100 * goal, start / 100))
+        self.stalled |= bool(size > max(2 * goal, start / 100))
         return solution * unit
