@@ -27,6 +27,7 @@ _STEPS_PER_CHECK = 8
 _NORM_ROUNDS = 24
 _PART_LENGTH = 256
 _STEPS_TO_UNDERFLOW = 4000
+_SPARE_PRODUCTS = 50_000_000
 
 
 def uniform_rate(system: LinearSystem) -> arb:
@@ -70,7 +71,9 @@ def uniformise(system: LinearSystem, times: Sequence[arb]) -> list[list[arb]]:
     sums, sizes = np.zeros((2, len(times), len(system.columns)), np.longdouble)
     floor = _LIMITS.tiny / _LIMITS.eps**2 * np.max(scales, initial=1) * read_norms
     tails = np.full_like(sums, np.inf)
-    most_steps = 4 * int(expected_steps(means.max())) + _STEPS_TO_UNDERFLOW
+    # Distant states need further steps for their tiny probabilities, as far as that is cheap.
+    spare_steps = min(_STEPS_TO_UNDERFLOW, _SPARE_PRODUCTS // max(step.nnz, 1))
+    most_steps = 4 * int(expected_steps(means.max())) + spare_steps
     for steps, weights in zip(range(1, most_steps), poisson_weights([rate * t for t in times])):
         if len(active := np.flatnonzero(weights > _LIMITS.tiny)):
             sums[active] += np.outer(weights[active], gather @ (read @ vector))

@@ -10,7 +10,6 @@ from ..domains.expressions import unknowns_in
 from ..errors import BadTypeError, BadValueError
 from ..network.graph import MarkovGraph, jump_rates, require_graph, topology_of
 from ..network.observables import Observable
-from ..physics.simulation.trajectory import Trajectory
 from ..statistics import passage_times, spectra
 from ..statistics.arguments import read_states
 from .axes import axes_or_new, check_axes, read_grid
@@ -50,8 +49,8 @@ def noise_spectrum(
     values = spectra.noise_spectrum(phi, points, other)
     ax = _curve(lambda *_: values.real, ("ω", "S"), phi, points, ax, style)
     if values.imag.any():
-        dashed = {"color": ax.lines[-1].get_color(), "linestyle": "--", "label": "imaginary part"}
-        ax.plot(points, values.imag, linewidth=ax.lines[-1].get_linewidth(), **dashed)
+        colour, width = ax.lines[-1].get_color(), ax.lines[-1].get_linewidth()
+        ax.plot(points, values.imag, "--", color=colour, linewidth=width, label="imaginary part")
     if points[0] > 0 and np.allclose(points[1:] / points[:-1], points[1] / points[0]):
         ax.set_xscale("log")
     return ax
@@ -60,7 +59,7 @@ def noise_spectrum(
 def dwell_time(
     G: MarkovGraph,
     states: Any,
-    trajectory: Trajectory | None = None,
+    trajectory: Any = None,
     *,
     t: Any = None,
     ax: Axes | None = None,
@@ -79,7 +78,7 @@ def dwell_time(
     states
         One state, or a list or set of them.
     trajectory
-        A record whose stays are drawn as a histogram, without those that its ends cut short. Its
+        A :class:`Trajectory` whose stays are drawn as a histogram, without those that its ends cut short. Its
         graph needs the ``states``, but may have other rates.
     t
         The points of the curve; by default they cover the distribution.
@@ -142,14 +141,16 @@ def _fastest_exit(graph: MarkovGraph, states: Any) -> float:
     return max(exits.values())
 
 
-def _stays(trajectory: Trajectory, states: Any) -> np.ndarray:
+def _stays(trajectory: Any, states: Any) -> np.ndarray:
     """The durations of the stays that both begin and end within the record."""
-    if not isinstance(trajectory, Trajectory):
+    if not all(hasattr(trajectory, name) for name in ("graph", "states", "times")):
         raise BadTypeError(
             f"Expected a Trajectory, not {type(trajectory).__name__}; get one from "
             "simulate(G, duration) or Trajectory(G, states, times)."
         )
-    inside = np.isin(trajectory._visits, read_states(trajectory.graph, states, "states"))
+    graph = trajectory.graph
+    labels = {graph.states[state] for state in read_states(graph, states, "states")}
+    inside = np.array([state in labels for state in trajectory.states])
     crossings = trajectory.times[1:][inside[1:] != inside[:-1]]
     stays = np.diff(crossings)[int(inside[0]) :: 2]
     if not (stays > 0).any():
