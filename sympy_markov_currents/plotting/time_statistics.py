@@ -78,8 +78,8 @@ def dwell_time(
     states
         One state, or a list or set of them.
     trajectory
-        A :class:`Trajectory` whose stays are drawn as a histogram, without those that its ends cut short. Its
-        graph needs the ``states``, but may have other rates.
+        A :class:`Trajectory` whose stays are drawn as a histogram, without those that its ends
+        cut short. Its graph needs the ``states``, but may have other rates.
     t
         The points of the curve; by default they cover the distribution.
     ax

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ BALL_BITS = 192
 _NEEDED_BITS = math.ceil(-math.log2(TOLERANCE))
 _STATIONARY_BITS = 64
 _ZERO_BITS = 2048
+_BITS_PER_JUMP = 32  # how unlikely a jump is at an early time, even if all rates are alike
 _MOST_BITS = 2**21  # the precision of all the poles together
 _SMALL_COST = 20_000  # microseconds; below it, the poles give all 53 bits at once
 
@@ -143,11 +145,13 @@ def _by_poles(
         return solve(BALL_BITS)
     # Two roundings of the irrational numbers show which answers are nothing but rounding error.
     bits = BALL_BITS // 2 + bit_span(numbers) + bit_span(times)
-    return [list(map(_extrapolated, *pair)) for pair in zip(solve(bits), solve(2 * bits))]
+    compare = partial(_compared, shrinkage=arb((1, _NEEDED_BITS - bits)))
+    return [list(map(compare, *pair)) for pair in zip(solve(bits), solve(2 * bits))]
 
 
-def _extrapolated(coarse: arb, fine: arb) -> arb:
-    if abs(fine) < abs(coarse) * arb((1, -BALL_BITS // 4)):
+def _compared(coarse: arb, fine: arb, shrinkage: arb) -> arb:
+    """Zero if the value shrinks with the rounding; otherwise a ball that covers the change."""
+    if abs(fine) < abs(coarse) * shrinkage:
         return arb(0)
     return fine.union(coarse) if not fine.overlaps(coarse) else fine
 
@@ -171,12 +175,14 @@ def _refined(
             convert = Balls().tight
             balls = list(map(convert, pending))
             found |= zip(pending, map(question.answers, expansion.values(balls)))
-            if bits > _ZERO_BITS and bits > _ZERO_BITS + chain.size * span():
+            if bits > _ZERO_BITS and bits > _ZERO_BITS + chain.size * (2 * span() + _BITS_PER_JUMP):
                 probe = 1 / (arb.pi() * sum((abs(convert(x)) for x in chain.rates), arb(0)))
                 probed = question.answers(*expansion.values([probe if chain.rates else arb(1)]))
                 zeros = [ball.is_finite() and ball.contains(0) for ball in probed]
                 for t in pending:
-                    found[t] = [arb(0) if zero else x for zero, x in zip(zeros, found[t])]
+                    found[t] = [
+                        arb(0) if zero and 0 in x else x for zero, x in zip(zeros, found[t])
+                    ]
         pending = [t for t in pending if not _are_right(found[t], DOUBLE_BITS)]
         bits *= 3
     return [found[t] for t in times]

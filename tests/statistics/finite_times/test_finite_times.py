@@ -135,6 +135,8 @@ def test_tails_far_beyond_the_range_of_doubles():
     chain = graph([(i, i + 1, 1.0, 0) for i in range(12)])
     tiny = probabilities(chain, 2.0**-900, 0)[10]
     assert float(tiny * 2**9000 * sp.factorial(10)) == close(1)
+    slow = graph([(0, 1, 2.0**900, 0), *((i, i + 1, 2.0**-900, 0) for i in range(1, 9))])
+    assert float(probabilities(slow, 1.0, 0)[8] * 2**6300 * sp.factorial(7)) == close(1)
     with pytest.warns(mc.AccuracyWarning, match="beyond the range"):
         assert correlation(on, [1e6]) == [0]
 

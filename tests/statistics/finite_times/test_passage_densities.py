@@ -7,10 +7,10 @@ import sympy as sp
 from tolerance import close
 
 import sympy_markov_currents as mc
+from sympy_markov_currents import dwell_time, first_passage, waiting_time
 from sympy_markov_currents.kernels.chain import Chain
 from sympy_markov_currents.kernels.passage import Passage
 from sympy_markov_currents.statistics.passage_densities import density, distribution, time_constants
-from sympy_markov_currents.statistics.passage_times import dwell_time, first_passage, waiting_time
 
 a, b, k, t = sp.symbols("a b k t", positive=True)
 
