@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
@@ -189,14 +190,14 @@ def observable(
 
 
 def _names_a_cycle(graph: MarkovGraph, given: Any) -> bool:
-    """Whether ``given`` is a list that is not ``[u, v]`` or ``[u, v, key]`` for an edge."""
-    try:
+    """Whether ``given`` lists states or edges, and is no chord. A mistyped chord is not a cycle."""
+    with suppress(MarkovCurrentsError):
         topology_of(graph).find(given)
-    except MarkovCurrentsError:
-        return isinstance(given, list) or (
-            type(given) is tuple and len(given) > 2 and given[2] in graph.states
-        )
-    return False
+        return False
+    if type(given) is not tuple:
+        return isinstance(given, list)
+    has_edges = any(isinstance(item, tuple) and item not in graph.states for item in given)
+    return has_edges or (len(given) > 2 and given[2] in graph.states)
 
 
 def _is_loss(value: sp.Expr) -> bool:

@@ -53,8 +53,8 @@ def test_the_pictures_show_the_terms_of_the_expansion():
 def test_a_cycle_named_by_its_states():
     ((cycle, forest),) = products(plotting.cycle_diagrams(SQUARE, [[4, 3, 2, 1]], ax=axes()))
     assert (str(cycle), forest) == ("w_1_4*w_2_1*w_3_2*w_4_3", 1)
-    for states in [4, 3, 2, 1], (4, 3, 2, 1):
-        assert products(plotting.cycle(SQUARE, states, ax=axes())) == [[cycle, 1]]
+    for named in [4, 3, 2, 1], (4, 3, 2, 1), ((4, 3), (3, 2), (2, 1), (1, 4)):
+        assert products(plotting.cycle(SQUARE, named, ax=axes())) == [[cycle, 1]]
 
 
 @pytest.mark.parametrize(
