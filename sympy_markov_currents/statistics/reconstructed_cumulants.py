@@ -28,6 +28,7 @@ _FEW_VARIABLES, _MOST_VARIABLES = 4, 6
 _FEWEST_STATES, _FEW_STATES = 16, 32
 _LINKS_PER_STATE = 1.5  # up to that of a ladder, the determinant is hardly longer than the answer
 _SYMBOLIC_RATES_PER_STATE = 1 / 5
+_PRODUCTS_PER_BIT = 1 / 10
 _SPARSE_DEGREE, _LONG_BITS = 4, 20
 _SECOND_TURN_STATES, _SECOND_TURN_SHARE = 50, 1 / 10
 _PLAN_PRODUCTS_PER_TERM = 10
@@ -79,6 +80,13 @@ class _Reconstruction:
         variables = ReducedVariables(self._cleared.polynomials)
         return variables if variables.count <= _MOST_VARIABLES else None
 
+    @cached_property
+    def _plan(self) -> EliminationPlan | None:
+        chain, max_products = self._chain, _PLAN_PRODUCTS_PER_TERM * limits.max_terms()
+        with suppress(TooLargeError):
+            return EliminationPlan(chain.size, chain.sources, chain.targets, max_products)
+        return None
+
     def wins(self) -> bool:
         """Whether this is likely to be faster than the determinant."""
         chain = self._chain
@@ -88,10 +96,12 @@ class _Reconstruction:
         if not (variables := self.variables) or variables.count > _FEW_VARIABLES:
             return False
         rates = [variables.values[index] for index in variables.chain.rates]
-        # A few symbolic rates among numbers keep the determinant short.
+        # A few symbolic rates among numbers leave a determinant of few terms but long coefficients.
+        # It costs a Python call for each product, and reconstruction some for each state and prime.
         ((_, commonest),) = Counter(terms.exponents.tobytes() for terms in rates).most_common(1)
         if len(rates) - commonest < _SYMBOLIC_RATES_PER_STATE * chain.size:
-            return False
+            bits, _ = variables.determinant_bounds()
+            return not self._plan or self._plan.products > _PRODUCTS_PER_BIT * bits * chain.size
         # Only the determinant skips the gaps that high powers of several variables leave, and only
         # it treats a long number at once and not prime by prime.
         gaps = variables.count > 1 and max(t.exponents.max() for t in rates) > _SPARSE_DEGREE
@@ -105,10 +115,10 @@ class _Reconstruction:
         # Lower orders cost next to nothing, and they reveal most factors of the denominator.
         rows = {order: row for row, order in enumerate(with_lower_orders(wanted)[1:])}
         try:
-            max_products = _PLAN_PRODUCTS_PER_TERM * limits.max_terms()
-            plan = EliminationPlan(chain.size, chain.sources, chain.targets, max_products)
-            sampler = Sampler(variables.chain, variables.values, list(rows), plan)
-            probe = Probe(sampler, variables.text, limits.max_exact_cost(), limits.max_terms())
+            if self._plan is None:
+                raise TooLargeError
+            sampler = Sampler(variables, list(rows), self._plan)
+            probe = Probe(variables, sampler, limits.max_exact_cost(), limits.max_terms())
             fractions = reconstruct(probe, [rows[order] for order in wanted])
         except TooManyTerms:
             raise _too_many_terms(chain.size) from None

@@ -17,6 +17,7 @@ from ...limits import HELD_TERMS_PER_TERM
 from .interpolation import Degrees, Unlucky, line_fractions, lower_set
 from .lifting import primes_needed
 from .sampling import Sampler
+from .variables import ReducedVariables
 
 _BLIND_SHARE = 1 / 6  # of the budget, for the steps that come before the whole cost is known
 _OVERRUN = 2  # work that was forecast to fit is not given up for a prime or two more
@@ -34,13 +35,17 @@ class Probe:
     The cumulants of one order form a group. Groups are numbered from the lowest order up.
     """
 
-    def __init__(self, sampler: Sampler, seed: str, budget: float, max_terms: float) -> None:
-        self.variables, self.bits_per_degree = sampler.variables, sampler.bits_per_degree
+    def __init__(
+        self, variables: ReducedVariables, sampler: Sampler, budget: float, max_terms: float
+    ) -> None:
+        bits, degree = variables.determinant_bounds()
+        self.variables, self.bits_per_degree = variables.count, bits / max(degree, 1)
         lengths, self.group_of = np.unique(list(map(len, sampler.orders)), return_inverse=True)
         self.groups = len(lengths)
         self._sampler, self._max_terms = sampler, max_terms
-        self._budget, self._allowed, self._spent = budget, _BLIND_SHARE * budget, 0.0
-        self._random = random.Random(seed)
+        self._budget, self._allowed = budget, _BLIND_SHARE * budget
+        self._spent = sampler.planning_cost
+        self._random = random.Random(variables.text)
         self._primes: set[int] = set()
         # The same whole numbers serve every prime, so that all see the same combination.
         self._mixture = self._integers(len(self.group_of), 2 ** (PRIME_BITS - 1))

@@ -3,34 +3,39 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from math import ceil, log2
+from math import ceil
 
 import numpy as np
 
-from ...domains.residue_arrays import ResidueVector, Terms, polynomial_values
+from ...domains.residue_arrays import ResidueVector, polynomial_values
 from ...settings import active, options, track
-from ..chain import ArrayChain, Chain
+from ..chain import ArrayChain
 from ..orders import Order, splits, with_lower_orders
 from ..perturbation import expand, lower_orders
 from .elimination import EliminationPlan, ResidueReduction
+from .variables import ReducedVariables
 
-_BATCH_ENTRIES = 2**22
-_FEWEST_POINTS, _MOST_POINTS = 16, 2048
+# A batch should fit the cache, but NumPy is slow on short rows, so only memory may keep them short.
+_CACHE_ENTRIES, _MEMORY_ENTRIES = 2**22, 2**24
+_FEW_POINTS, _MOST_POINTS = 64, 2048
 _MOST_TASKS = 64
 
 # Costs in microseconds.
 _PRODUCT_COST = 0.002
 _ENTRY_COST = 0.004
+_ROW_COST = 0.03
 _STEP_COST = 9
+_PLANNING_COST = 0.3
 
 
 class Sampler:
-    """Evaluates cumulants of a chain whose entries are indices into ``values``. Can be pickled."""
+    """Evaluates the cumulants of these ``orders``. It can be pickled."""
 
     def __init__(
-        self, chain: Chain[int], values: list[Terms], orders: Sequence[Order], plan: EliminationPlan
+        self, variables: ReducedVariables, orders: Sequence[Order], plan: EliminationPlan
     ) -> None:
-        self.orders, self.variables = orders, values[0].exponents.shape[1]
+        self.orders = orders
+        chain, values = variables.chain, variables.values
         self._chain, self._plan = chain, plan
         self._sources, self._targets, self._rates = (
             np.array(each, dtype=np.intp) for each in (chain.sources, chain.targets, chain.rates)
@@ -43,7 +48,6 @@ class Sampler:
         columns = [index for index, terms in enumerate(values) for _ in terms.coefficients]
         self._coefficients[rows.ravel(), columns] = [c for v in values for c in v.coefficients]
 
-        self.bits_per_degree = _bits_per_degree(chain, values)
         self._only_means = all(len(order) == 1 for order in orders)
         solutions, jumps = len(lower_orders(orders)), len(chain.rates)
         if self._only_means:
@@ -53,8 +57,11 @@ class Sampler:
             passed = jumps * sum(len(splits(order)) for order in with_lower_orders(orders))
         entries = (3 + solutions) * (plan.slots + 4 * chain.size) + passed + self._coefficients.size
         self._point_cost = _PRODUCT_COST * plan.products + _ENTRY_COST * entries
-        self._batch_cost = _STEP_COST * chain.size * (4 + solutions)
-        self._batch = min(max(_BATCH_ENTRIES // (plan.slots + held), _FEWEST_POINTS), _MOST_POINTS)
+        self._batch_cost = _STEP_COST * chain.size * (4 + solutions) + _ROW_COST * plan.products
+        self.planning_cost = _PLANNING_COST * plan.products
+        held += plan.slots
+        batch = min(max(_CACHE_ENTRIES // held, _FEW_POINTS), _MEMORY_ENTRIES // held, _MOST_POINTS)
+        self._batch = max(batch, 1)
 
     def cost(self, points: float) -> float:
         """About how many microseconds so many points take."""
@@ -114,16 +121,6 @@ class Sampler:
         fluxes = stationary[self._sources] * values[self._rates]
         by_jump = averages(self._chain.increments, fluxes)
         return (by_jump + averages(self._chain.weights, stationary)).residues
-
-
-def _bits_per_degree(chain: Chain[int], values: list[Terms]) -> float:
-    """The bound on the length of the determinant's coefficients, over that on its degree."""
-    sizes = [(sum(map(abs, each)), exponents.sum(axis=1).max()) for exponents, each in values]
-    escapes, degrees = [0] * chain.size, [0] * chain.size
-    for source, index in zip(chain.sources, chain.rates):
-        escapes[source] += sizes[index][0]
-        degrees[source] = max(degrees[source], sizes[index][1])
-    return sum(log2(escape) for escape in escapes if escape) / max(sum(degrees), 1)
 
 
 def _evaluate_all(

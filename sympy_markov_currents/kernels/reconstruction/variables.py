@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
+from math import log2
 from typing import Any
 
 import flint
@@ -65,6 +66,15 @@ class ReducedVariables:
     def text(self) -> str:
         """The distinct polynomials, as a seed: no rate is then a multiple of a prime by design."""
         return ";".join(self._polynomials)
+
+    def determinant_bounds(self) -> tuple[float, int]:
+        """On the bits of the coefficients, and on the total degree."""
+        sizes = [(sum(map(abs, v.coefficients)), v.degree(range(self.count))) for v in self.values]
+        escapes, degrees = [0] * self.chain.size, [0] * self.chain.size
+        for source, index in zip(self.chain.sources, self.chain.rates):
+            escapes[source] += sizes[index][0]
+            degrees[source] = max(degrees[source], sizes[index][1])
+        return sum(log2(escape) for escape in escapes if escape), sum(degrees)
 
     def _named(self, polynomial: Any) -> str:
         self._polynomials.setdefault(name := str(polynomial), polynomial)

@@ -76,6 +76,12 @@ def test_steady_state_and_currents():
     assert mc.steady_currents(G).subs(point) == mc.steady_currents(numeric)
 
 
+def test_passage_moments():
+    G, point = tasep(6).graph, {alpha: sp.Rational(2, 3), beta: 5}
+    symbolic, numeric = (mc.first_passage(H, "000000", "000001") for H in (G, G.subs(point)))
+    assert symbolic.moment(2).subs(point) == numeric.moment(2)
+
+
 @pytest.mark.parametrize(
     "rates",
     [
