@@ -11,7 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import reduce
+from functools import cached_property, reduce
 from math import comb
 from operator import add
 from typing import Any
@@ -26,8 +26,6 @@ from .perturbation import Resolvent
 from .resolvent.shifted import joined, resolvent_elements
 from .resolvent.unpacked import unpacked
 from .spectrum import growth_before
-
-_RESOLVED = 2.0**-60  # of its largest entry: what a rough solution is right to
 
 
 class Quantity(Enum):
@@ -68,7 +66,7 @@ class PassageQuestion:
 
     @property
     def solutions(self) -> int:
-        return max(self.degree - 1 + self.may_fail, 0)
+        return self.degree + 1 if self.may_fail and self.degree else max(self.degree - 1, 0)
 
     @property
     def passes(self) -> int:
@@ -78,15 +76,14 @@ class PassageQuestion:
         chain, solver = unpacked(chain, solver)
         stationary, arrivals = solver.stationary, chain.drift(chain.increments[0])
         flux = (stationary * arrivals).sum()
+        restarts = chain.rates[chain.sources == RESTART].sum() * stationary[RESTART]
         if self.quantity is Quantity.PROBABILITY:
-            restarts = chain.rates[chain.sources == RESTART].sum() * stationary[RESTART]
             value = flux * reciprocal(restarts)
         else:
             block = _TransientBlock(chain, solver)
-            # The chance of arrival from each state, in the unit of the increments.
-            unit = chain.increments[0][chain.targets == RESTART][0]
-            vector = block.solve(arrivals) if self.may_fail else block.inside * unit
-            scale, moments = reciprocal(flux), []
+            # The chance of arrival from each state.
+            vector = block.solve(arrivals) if self.may_fail else block.inside
+            scale, moments = reciprocal(flux if self.may_fail else restarts), []
             for order in range(1, self.degree + 1):
                 vector, scale = vector if order == 1 else block.solve(vector), scale * order
                 moments.append((stationary * vector).sum() * scale)
@@ -109,13 +106,24 @@ class _TransientBlock:
         self.inside = ones - self._restart
 
     def solve(self, source: Vector) -> Vector:
-        solution = self._midpoint(source)
+        solution = self._mean_times if source is self.inside else self._midpoint(source)
         if not isinstance(solution, DoubleDouble):
             return solution
-        # The inverse of -Q is positive, so the size of the residual gives that of the error.
-        residual = (self._chain.drift(self._chain.rises(solution)) + source).magnitude()
-        error = np.abs(self._midpoint(DoubleDouble.of(residual)).high)
-        return solution.widened((2 * error + _RESOLVED * error.max()) * self.inside.high)
+        # The inverse of -Q is positive, so the mean times until the end bound its effect.
+        return solution.widened(self._residual(solution, source) * self._time_bounds)
+
+    @cached_property
+    def _mean_times(self) -> Vector:
+        return self._midpoint(self.inside)
+
+    @cached_property
+    def _time_bounds(self) -> np.ndarray:
+        close = self._residual(self._mean_times, self.inside) <= 1 / 2
+        return 2 * self._mean_times.high if close else np.full(self._chain.size, np.inf)
+
+    def _residual(self, solution: DoubleDouble, source: DoubleDouble) -> float:
+        residual = self._chain.drift(self._chain.rises(solution)) + source
+        return np.delete(residual.magnitude(), RESTART).max(initial=0)
 
     def _midpoint(self, source: Vector) -> Vector:
         # What is gained on the way is lost at the restart, so that the mean is zero.

@@ -13,12 +13,15 @@ from .. import limits
 from ..domains.expressions import are_numbers, are_rationals, has_floats
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.rationals import as_rationals
+from ..domains.residues import Residues
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..domains.work_budget import Budget
 from ..errors import BadValueError, TooLargeError
-from ..kernels.chain import Chain
+from ..kernels.chain import ArrayChain, Chain
 from ..kernels.passage import RESTART, Passage
 from ..kernels.passage_moments import LaplaceTransform, PassageQuestion, Quantity, from_moments
+from ..kernels.resolvent.shifted import resolvent_elements
+from ..kernels.resolvent.state_reduction import plan_reduction
 from .coefficients import Characteristic
 from .dispatch import Arithmetic, arithmetic_for, numeric_answers
 from .float_answers import float_answers
@@ -139,7 +142,8 @@ def laplace_transform(
         return [symbolic_transform(chain, s, form) for s in points]
     if chain.size == 1 or not points:
         return [sp.S.One] * len(points)
-    if any(real.is_negative for real, _ in parts):
+    left = [part for pair in parts if pair[0].is_negative for part in pair]
+    if left and _meets_zero_pivot(replace(chain, shifts=left)):
         return _continued(chain, points, (bits or DOUBLE_BITS) if in_floats else None)
 
     question = LaplaceTransform(len(points), [k for k, (_, y) in enumerate(parts) if y != 0])
@@ -171,8 +175,20 @@ def symbolic_transform(chain: Chain[sp.Expr], s: sp.Expr, form: str) -> sp.Expr:
     return _off_poles(written_formulas(derive, chain.rates, {rate: s}, chain.size, form)[0], s)
 
 
+def _meets_zero_pivot(chain: Chain[sp.Expr]) -> bool:
+    """Left of the imaginary axis a pivot may be exactly zero, which no precision would resolve."""
+    residues, plan = Residues(), plan_reduction(chain, limits.max_ball_products())
+    if plan is not None:
+        modular = ArrayChain.over(chain, residues, residues.zero)
+        try:
+            resolvent_elements(modular, RESTART, [], [])
+        except ZeroDivisionError:
+            return True
+    return not residues.faithful
+
+
 def _continued(chain: Chain[sp.Expr], points: Sequence[sp.Expr], bits: int | None) -> list[sp.Expr]:
-    """Left of the imaginary axis a pivot may vanish, so the exact formula is evaluated."""
+    """The values of the exact formula, which has no poles but those of the transform."""
     s = sp.Dummy("s")
     formula = symbolic_transform(chain.map(as_rationals), s, "factored")
     values = [_off_poles(formula.xreplace({s: as_rationals(point)}), point) for point in points]

@@ -232,7 +232,11 @@ def _read_complex(s: Any) -> Points:
         for part in complex_parts(s) if s.is_finite is not False else [s]:
             as_real(part, lambda: "s")
         return Points("s", [s], None)
-    if np.ma.is_masked(s) or not np.iscomplexobj(np.asarray(s, dtype=object).ravel().tolist()):
+    try:
+        is_complex = np.iscomplexobj(s)
+    except ValueError:  # rows of different lengths, which read_points explains
+        is_complex = False
+    if not is_complex:
         return read_points(s, "s")
     real, imaginary = read_points(np.real(s), "s"), read_points(np.imag(s), "s")
     return real._replace(values=[x + sp.I * y for x, y in zip(real.values, imaginary.values)])

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import sympy as sp
 
 from .. import limits
-from ..domains.factorisation import factors, lowest_terms, split_content
+from ..domains.factorisation import Powers, factors, lowest_terms, split_content
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.work_budget import Budget
 from ..errors import TooLargeError
@@ -41,17 +41,18 @@ def written_formulas(
     fine = PolynomialRing(exprs, open_sums=True) if coarse.has_sums else coarse
     few = len(fine.generators) - len(variables) <= _FEW_GENERATORS
     work = None if few or form == "factored" else _SMALL_WORK
+    # With no sums to open, both forms start from the same polynomials.
+    unopened = cache(lambda: derive(coarse, Budget(terms)))
     try:
-        formula = None if form == "factored" else derive(coarse, Budget(terms))
         if form != "structured":
-            with suppress(*[TooLargeError] * (formula is not None)):
-                opened = (
-                    formula if formula and fine is coarse else derive(fine, Budget(terms, work))
-                )
-                results = _in_lowest_terms(opened, fine, Budget(terms, work), work is not None)
+            try:
+                formula = unopened() if fine is coarse else derive(fine, Budget(terms, work))
+                results = _in_lowest_terms(formula, fine, Budget(terms, work), work is not None)
                 return [result.xreplace(variables) for result in results]
-        assert formula is not None
-        return _as_it_stands(formula, coarse, variables)
+            except TooLargeError:
+                if form == "factored" or (fine is coarse and not unopened.cache_info().currsize):
+                    raise
+        return _as_it_stands(unopened(), coarse, variables)
     except TooLargeError:
         raise TooLargeError(
             f"The result for this model of {states:,} states is too large to write out: it passes "
@@ -70,7 +71,7 @@ def _in_lowest_terms(
         lengths.append(len(polynomial))
         return _Quotient(budget.wrap(polynomial), {}, budget)
 
-    products = []
+    products: list[Powers] = []
     for result in formula(lift):
         if result.top == 0:
             products.append([])

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 
 from ..domains.expressions import are_numbers, are_rationals, has_floats
+from ..domains.sympy_floats import DOUBLE_BITS
 from ..kernels.chain import Chain
 from ..kernels.spectrum import Spectra
 from ..network.observables import Observable, common_graph
@@ -68,7 +69,13 @@ def noise_spectrum(
     chain = lower(phi.graph, observables)
     if not (are_numbers(chain.rates) and are_numbers([*chain.values(), *points.values])):
         points.require_numbers(chain.numbers())
-    spectrum = points.shaped(chain_spectrum(chain, points.values, in_floats=True))
+    # The cumulant at zero has proofs for the cases in which it vanishes.
+    at_zero = [omega is sp.S.Zero for omega in points.values]
+    others = [omega for omega, zero in zip(points.values, at_zero) if not zero]
+    found = iter(chain_spectrum(chain, others, in_floats=True))
+    bits = None if has_floats(chain.rates) else DOUBLE_BITS
+    cumulant = _at_frequency(observables, sp.S.Zero, form, bits) if any(at_zero) else None
+    spectrum = points.shaped([cumulant if zero else next(found) for zero in at_zero])
     return spectrum.astype(complex) if len(observables) > 1 else spectrum
 
 

@@ -53,10 +53,12 @@ def _spectrum(chain: Chain[sp.Expr], ring: PolynomialRing, budget: Budget, spare
     losses = -arrays.totals(arrays.rates, arrays.sources, chain.size)
     trees = _adjugate(reverse, losses, characteristic, first, lambda vector: vector)[0]
 
-    def transform(phi: int, psi: int) -> list[Any]:
-        before = growth_before(arrays, psi, trees)
-        after = growth_after(arrays, phi)
-        return _adjugate(arrays, losses, characteristic, after, lambda v: (before * v).sum())
+    def transform(phi: int, psi: int) -> list[tuple[Any, Any]]:
+        """b · adj(s - W) a, as each nonzero entry of b with the coefficients that it multiplies."""
+        before, after = growth_before(arrays, psi, trees), growth_after(arrays, phi)
+        states = [state for state, entry in enumerate(before) if entry.polynomial != 0]
+        columns = _adjugate(arrays, losses, characteristic, after, lambda vector: vector[states])
+        return list(zip(before[states], zip(*columns)))
 
     last = len(chain.increments) - 1
     later = transform(0, last)
@@ -65,11 +67,11 @@ def _spectrum(chain: Chain[sp.Expr], ring: PolynomialRing, budget: Budget, spare
 
     def formula(lift: Callable[[Any], Any]) -> list[Any]:
         time, scales = lift(cleared.time_scale), cleared.value_scales
-        square = lift(spare) * time * time
+        square, zero = lift(spare) * time * time, lift(ring.one * 0)
 
         def at_frequency(coefficients: Sequence[Any]) -> Any:
             """The sum of each coefficient times the next power of (iω)²."""
-            terms, power = [lift(ring.one * 0)], lift(ring.one)
+            terms, power = [zero], lift(ring.one)
             for coefficient in coefficients:
                 terms.append(lift(coefficient.polynomial) * power)
                 power = power * square * -1
@@ -78,13 +80,19 @@ def _spectrum(chain: Chain[sp.Expr], ring: PolynomialRing, budget: Budget, spare
         even, odd = at_frequency(characteristic[1::2]), at_frequency(characteristic[2::2])
         modulus = even * even + square * odd * odd
         scale = lift(characteristic[1].polynomial) * lift(scales[0]) * lift(scales[-1])
-        sums = [x + y for x, y in zip(earlier, later)]
-        coloured = at_frequency(sums[1::2]) * even - at_frequency(sums[::2]) * odd
+
+        def mixed(terms: list[tuple[Any, Any]], first: int, second: int) -> Any:
+            """A part of the product with P(-iω), from alternate coefficients with these starts."""
+            one, other = (
+                sum((lift(b.polynomial) * at_frequency(row[k::2]) for b, row in terms), zero)
+                for k in (first, second)
+            )
+            return one * even - other * odd
+
+        coloured = mixed(earlier, 1, 0) + mixed(later, 1, 0) if last else mixed(later, 1, 0) * 2
         parts = [(lift(white.polynomial) + coloured / modulus) / scale / time]
         if last:  # the constant terms are the product of the means, and cancel
-            gaps = [x + -y for x, y in zip(earlier, later)]
-            lag = at_frequency(gaps[2::2]) * even - at_frequency(gaps[1::2]) * odd
-            parts.append(lag / modulus / scale)
+            parts.append((mixed(earlier, 2, 1) - mixed(later, 2, 1)) / modulus / scale)
         return parts
 
     return formula

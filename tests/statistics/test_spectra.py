@@ -144,3 +144,11 @@ def test_bad_input():
         mc.noise_spectrum(DOT, 1)
     with pytest.raises(mc.TooLargeError, match="NoiseSpectrum"), mc.options(max_terms=100):
         mc.noise_spectrum(mc.activity(mc.MarkovGraph.generic(sp.utilities.subsets(range(6), 2))), d)
+
+
+def test_closely_linked_states_are_solved_by_iteration():
+    """Twelve independent switches, of which one is watched."""
+    flips = [(i, i | 1 << k, 1.0 + k, 0.5) for i in range(4096) for k in range(12) if ~i >> k & 1]
+    on = mc.Observable(mc.MarkovGraph(flips), states=dict.fromkeys(range(1, 4096, 2), 1))
+    frequencies = np.array([1e-3, 1, 1e3])
+    assert mc.noise_spectrum(on, frequencies) == close(2 / 3 / (1.5**2 + frequencies**2))

@@ -107,8 +107,8 @@ class ResolventWriter:
         elif statistic.quantity is Quantity.PROBABILITY and not passage.may_fail:
             return sp.S.One
         else:
-            question = checked_question(passage, statistic.quantity, statistic.order)
-            formula = partial(symbolic_statistic, chain, question)
+            question = asked = checked_question(passage, statistic.quantity, statistic.order)
+            formula = partial(symbolic_statistic, chain, asked)
         if formula and (short := self._short(formula, chain)) is not None:
             return short
         return _as_complex(self._answers(chain, question))

@@ -1,13 +1,13 @@
-"""Matrix elements of the resolvent (s - Q)⁻¹, at many complex s with a real part of at least zero.
+"""Matrix elements of the resolvent (s - Q)⁻¹, at many complex points s.
 
 Q is the generator without the row and the column of one state, the *root*. Subtracting s from its
 diagonal is a jump at the rate s from every state to the root, so state reduction applies as it is.
-Both methods take their pivots from the diagonal, which is where they need positive rates.
+The solvers do not pivot. Only that needs positive rates, and a real part of s of at least zero.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +22,7 @@ from ...settings import track
 from ..chain import ArrayChain, Chain, Vector, objects
 from .float_resolvent import MOST_REFINEMENTS
 from .forecast import forecast
+from .multilevel import Level
 from .state_reduction import Reduction, plan_reduction
 from .superlu import factorise
 
@@ -30,6 +31,9 @@ _TRUSTED_JUMPS = 2.0**44
 _LAST_CORRECTION = 2.0**-40
 _EPSILON = 2.0**-52
 _SAFETY = 4
+_ITERATED_SOLUTIONS = 2  # what a complex solution costs
+_ITERATION_TOLERANCE = 1e-9
+_MOST_STEPS = 300
 _REAL_PRODUCTS = 6  # what a complex product costs
 
 
@@ -42,16 +46,13 @@ def resolvent_elements(
     """
     if not isinstance(chain.rates, DoubleDouble):
         return _by_reduction(chain, root, lefts, rights)
-    jumps = len(chain.sources)
-    if forecast(chain.size, chain.sources, chain.targets).factorisation > limits.max_float_cost(0):
-        raise TooLargeError(
-            f"The {chain.size:,} states of this model are too closely linked for the factorisation "
-            f"that each frequency or point s takes. Lump equivalent states, simulate the model, or "
-            f"{limits.RAISE_LIMIT}."
-        )
-    step = 2 * max(_BATCH_JUMPS // (jumps + chain.size), 1)
+    cost = forecast(chain.size, chain.sources, chain.targets)
+    iterate = cost.prefers_iteration(_ITERATED_SOLUTIONS * (len(lefts) + 2 * len(rights)))
+    step = 2 if iterate else 2 * max(_BATCH_JUMPS // (len(chain.sources) + chain.size), 1)
     batches = [
-        _ShiftedLU(chain, root, chain.shifts[first : first + step]).elements(lefts, rights)
+        _ShiftedSystem(chain, root, chain.shifts[first : first + step], iterate).elements(
+            lefts, rights
+        )
         for first in track(range(0, len(chain.shifts.high), step), "points")
     ]
     return [
@@ -100,10 +101,10 @@ def _check_exact_cost(chain: ArrayChain, products: int) -> None:
         raise TooLargeError
 
 
-class _ShiftedLU:
-    """SuperLU's factors of s - Q at several points, with residuals in pairs of doubles."""
+class _ShiftedSystem:
+    """s - Q at several points, solved in doubles and refined with residuals in pairs of them."""
 
-    def __init__(self, chain: ArrayChain, root: int, shifts: DoubleDouble) -> None:
+    def __init__(self, chain: ArrayChain, root: int, shifts: DoubleDouble, iterate: bool) -> None:
         from scipy.sparse import csr_array, diags_array  # kept out of the package's import time
 
         self._count = len(shifts.high) // 2
@@ -125,7 +126,9 @@ class _ShiftedLU:
         self._matrix = diags_array(diagonal) - csr_array((entries[2], entries[:2]), (size, size))
         self._rounding = _EPSILON * (np.bincount(sources, minlength=size) + _SAFETY)
         try:
-            self._solve = factorise(*entries, diagonal).solve
+            self._solve = (
+                _iteration(self._matrix) if iterate else factorise(*entries, diagonal).solve
+            )
         except ZeroDivisionError:
             self._solve = lambda vector, *_: vector * np.nan
 
@@ -171,6 +174,36 @@ class _ShiftedLU:
                 row.append([p.totals(self._points, self._count).widened(error) for p in parts])
             rows.append(row)
         return rows
+
+
+def _iteration(matrix: Any) -> Callable[..., np.ndarray]:
+    """A solver by BiCGSTAB, which gives NaN where it fails to converge.
+
+    The preconditioner is that of the real matrix with the imaginary part added to its diagonal.
+    """
+    from scipy.sparse import diags_array, linalg  # kept out of the package's import time
+
+    diagonal = matrix.diagonal()
+    rates = (diags_array(diagonal) - matrix).real.tocsr()
+    rates.eliminate_zeros()
+    level = Level(rates, np.fmax(diagonal.real - rates.sum(axis=1), 0) + np.abs(diagonal.imag))
+    level.lump(np.ones(len(diagonal)))
+
+    def solve(vector: np.ndarray, transpose: str = "N") -> np.ndarray:
+        system, rough = (
+            (matrix.T, level.solve_transposed) if transpose == "T" else (matrix, level.solve)
+        )
+        inverse = linalg.LinearOperator(
+            matrix.shape, lambda x: rough(x.real) + 1j * rough(x.imag), dtype=complex
+        )
+        if not 0 < (unit := np.abs(vector).max()) < np.inf:
+            return vector
+        solution, failed = linalg.bicgstab(
+            system, vector / unit, rtol=_ITERATION_TOLERANCE, maxiter=_MOST_STEPS, M=inverse
+        )
+        return solution * (np.nan if failed else unit)
+
+    return solve
 
 
 def _as_complex(pair: ComplexPair) -> np.ndarray:
