@@ -19,8 +19,9 @@ Formula = Callable[[Callable[[Any], Any]], Sequence[Any]]
 
 # What form="auto" goes by. Work is counted in products of two terms.
 _FEW_GENERATORS = 3
-_SMALL_WORK = 300_000
-_SHORT_TERMS = 60
+_MANY_STATES = 16
+_SMALL_WORK: float = 300_000
+_SHORT_TERMS: float = 60
 _CLEARLY_LONGER = 2
 
 
@@ -40,14 +41,16 @@ def written_formulas(
     coarse = PolynomialRing(exprs, open_sums=False)
     fine = PolynomialRing(exprs, open_sums=True) if coarse.has_sums else coarse
     few = len(fine.generators) - len(variables) <= _FEW_GENERATORS
-    work = None if few or form == "factored" else _SMALL_WORK
+    work, short = (10 * _SMALL_WORK, 5 * _SHORT_TERMS) if few else (_SMALL_WORK, _SHORT_TERMS)
+    if form == "factored" or (few and states >= _MANY_STATES):
+        work, short = limits.TERM_PRODUCTS_PER_TERM * terms, terms
     # With no sums to open, both forms start from the same polynomials.
     unopened = cache(lambda: derive(coarse, Budget(terms)))
     try:
         if form != "structured":
             try:
                 formula = unopened() if fine is coarse else derive(fine, Budget(terms, work))
-                results = _in_lowest_terms(formula, fine, Budget(terms, work), work is not None)
+                results = _in_lowest_terms(formula, fine, Budget(terms, work), short)
                 return [result.xreplace(variables) for result in results]
             except TooLargeError:
                 if form == "factored" or (fine is coarse and not unopened.cache_info().currsize):
@@ -63,8 +66,9 @@ def written_formulas(
 
 
 def _in_lowest_terms(
-    formula: Formula, ring: PolynomialRing, budget: Budget, only_if_short: bool
+    formula: Formula, ring: PolynomialRing, budget: Budget, short: float
 ) -> list[sp.Expr]:
+    """Refused if the results pass ``short`` terms, and are clearly longer than their parts."""
     lengths = []
 
     def lift(polynomial: Any) -> _Quotient:
@@ -83,8 +87,8 @@ def _in_lowest_terms(
         (numerator, _), *rest = lowest_terms(top.polynomial, below)
         products.append([*factors(numerator), *rest])
     length = sum(len(piece) for product in products for piece, _ in product)
-    longest = max(_CLEARLY_LONGER * sum(lengths), _SHORT_TERMS)
-    if length > (longest if only_if_short else limits.max_terms()):
+    longest = max(_CLEARLY_LONGER * sum(lengths), short)
+    if length > min(longest, limits.max_terms()):
         raise TooLargeError
     return [ring.factored_to_sympy(product) if product else sp.S.Zero for product in products]
 

@@ -141,8 +141,7 @@ def chain_spectrum(
 class NoiseSpectrum(Statistic):
     """What :func:`noise_spectrum` gives at one frequency, unevaluated like ``ScaledCumulant``.
 
-    It takes ``doit``, ``evalf``, ``subs`` and ``diff``, and goes into :func:`closed_form`. For code
-    and ``lambdify``, which are real, take ``sympy.re`` and ``sympy.im`` of a cross spectrum.
+    It takes ``doit``, ``evalf``, ``subs`` and ``diff``, and goes into :func:`closed_form`.
 
     Examples
     --------

@@ -17,6 +17,7 @@ from ..latex.equations import ONE_COLUMN, notebook_latex, paper_latex
 from ..latex.headings import headings
 from ..latex.tex_printer import TexPrinter
 from ..shapes import flatten, paths, rebuild
+from .complex_results import ComplexEvaluator, all_real_parts
 from .derivation import METHODS
 from .notation import Kind, Spelling
 from .stored_expressions import as_stored, from_stored
@@ -36,13 +37,15 @@ def closed_form(exprs: Any, *, method: str = "auto") -> ClosedForm:
     ----------
     exprs
         An expression, or a list, tuple, dict or Matrix of them, nested or not. They may hold any
-        :class:`ScaledCumulant` of any graphs, and derivatives by parameters of any order, also
-        at a point, as in ``Subs(Derivative(...), f, 0)``.
+        :class:`ScaledCumulant`, :class:`NoiseSpectrum` or unevaluated statistic of a
+        :class:`PassageTime`, of any graphs, and derivatives by parameters of any order, also at a
+        point, as in ``Subs(Derivative(...), f, 0)``.
     method
         ``"coefficients"`` writes the cumulants in the derivatives of the a_k, the coefficients of
         det(W(q) - λ) on the closed class of states. ``"elimination"`` removes one state at a time
         and numbers the steps x_1, x_2, .... ``"auto"`` takes the a_k for up to 10 states and
-        1,000 terms.
+        1,000 terms. For spectra and passage times the first method gives one formula, which
+        ``"auto"`` takes only where it is short.
 
     Raises
     ------
@@ -245,7 +248,8 @@ class ClosedForm:
             ``"c"`` gives ``void name(double arg, ..., double *out)`` in C99, and ``"fortran"`` a
             ``subroutine name(arg, ..., out)``. ``"python"`` (with NumPy) and ``"julia"`` return
             a tuple, or a number for a lone expression. ``"octave"`` or ``"matlab"`` has one
-            output for each result. A Matrix comes row by row.
+            output for each result. A Matrix comes row by row, and a complex result as its real
+            and its imaginary part.
         name
             The name of the function, ``closed_form`` unless given.
         args
@@ -271,9 +275,12 @@ class ClosedForm:
         >>> "void share(double a, double b, double *out)" in source
         True
         """
-        return write_function(all_definitions(self), self.results, language, name, args)
+        results = all_real_parts(self.results) or self.results
+        return write_function(all_definitions(self), results, language, name, args)
 
-    def lambdify(self, args: Sequence[Any] | None = None, checked: bool = True) -> Evaluator:
+    def lambdify(
+        self, args: Sequence[Any] | None = None, checked: bool = True
+    ) -> Evaluator | ComplexEvaluator:
         """A compiled function of one argument for each parameter, for scans.
 
         It broadcasts like NumPy, returns the results in the shape they were given, and pickles.
@@ -298,7 +305,15 @@ class ClosedForm:
         {'on': array([0.5 , 0.75])}
         """
         rates = self._translation.signed_rates
-        return compile_evaluator(all_definitions(self), self.results, args, checked, rates)
+        parts = all_real_parts(self.results)
+        function = compile_evaluator(
+            all_definitions(self), parts or self.results, args, checked, rates
+        )
+        return (
+            ComplexEvaluator(function, rebuild(self._shape, [sp.S.Zero] * len(parts)))
+            if parts
+            else function
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         translation = self._translation

@@ -15,6 +15,7 @@ from ...network.values import as_real
 from ...settings import track
 from ..code.arguments import Definitions, choose_arguments
 from ..evaluator import compile_evaluator
+from .complex_results import real_parts
 from .decimals import with_floats
 
 
@@ -41,8 +42,9 @@ def written_out(
     if inexact and are_numbers(known.values()):
         parameters = choose_arguments(definitions, results, None)
         if all(parameter in known for parameter in parameters):  # SymPy's floats would cancel
-            evaluate = compile_evaluator(definitions, list(results), parameters)
-            return [sp.Float(x) for x in evaluate(*(known[p] for p in parameters))]
+            evaluate = compile_evaluator(definitions, list(map(real_parts, results)), parameters)
+            found = evaluate(*(known[p] for p in parameters))
+            return [sp.Float(x) + sp.I * y[0] if y else sp.Float(x) for x, *y in found]
 
     sizes: dict[sp.Basic, tuple[int, int]] = {}
 

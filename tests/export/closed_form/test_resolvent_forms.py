@@ -53,3 +53,17 @@ def test_a_short_formula_needs_no_steps():
     spectrum = mc.NoiseSpectrum(mc.occupation(dot, 1), omega)
     assert not mc.closed_form(spectrum).definitions
     assert sp.cancel(mc.paper_form(spectrum).as_expr() - spectrum.doit()) == 0
+
+
+@pytest.mark.parametrize("method", ["auto", "elimination"])
+def test_a_cross_spectrum_is_compiled_in_two_parts(method):
+    w = sp.Symbol("w")
+    dot = mc.MarkovGraph([(0, 1, 1, 0, "in"), (1, 0, 3, 0, "out")])
+    cross = mc.NoiseSpectrum(mc.current(dot, key="out"), w, mc.current(dot, key="in"))
+    form = mc.closed_form({"S": cross, "w": w}, method=method)
+    found = pickle.loads(pickle.dumps(form.lambdify()))([2.0, -2.0])
+    assert found["S"] == close([0.375 + 0.15j, 0.375 - 0.15j])
+    assert found["w"].dtype == float
+    exec(form.code("python", name="parts"), namespace := {})
+    assert namespace["parts"](2.0) == close((0.375, 0.15, 2))
+    assert complex(form.as_expr({w: 2.0})["S"]) == close(0.375 + 0.15j)
