@@ -148,18 +148,24 @@ class ResidueVector:
     def _like(self, values: np.ndarray) -> ResidueVector:
         return ResidueVector(reduced(values, self.prime), self.prime)
 
+    def _operand(self, other: ResidueVector | int) -> np.ndarray | int:
+        return other.residues if isinstance(other, ResidueVector) else other % self.prime
+
     def __getitem__(self, index: Any) -> ResidueVector:
         return ResidueVector(self.residues[index], self.prime)
 
-    def __add__(self, other: ResidueVector) -> ResidueVector:
-        return self._like(self.residues + other.residues)
+    def __add__(self, other: ResidueVector | int) -> ResidueVector:
+        return self._like(self.residues + self._operand(other))
 
     def __sub__(self, other: ResidueVector) -> ResidueVector:
         return self._like(self.residues - other.residues)
 
     def __mul__(self, other: ResidueVector | int) -> ResidueVector:
-        factor = other.residues if isinstance(other, ResidueVector) else other % self.prime
-        return self._like(self.residues * factor)
+        return self._like(self.residues * self._operand(other))
+
+    def __rtruediv__(self, other: int) -> ResidueVector:
+        """Where there is no inverse, the value is wrong. Interpolation notices that."""
+        return self._like(_power(self.residues, -1, self.prime)) * other
 
     def totals(self, groups: np.ndarray, count: int) -> ResidueVector:
         """The sum of the entries in each of ``count`` groups."""

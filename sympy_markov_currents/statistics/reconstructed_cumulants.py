@@ -1,4 +1,4 @@
-"""Cumulants of a model with few symbols and many states, from their values modulo primes."""
+"""Formulas for a model with few symbols and many states, from their values modulo primes."""
 
 from __future__ import annotations
 
@@ -12,13 +12,15 @@ import sympy as sp
 from .. import limits
 from ..domains.factorisation import factors
 from ..domains.polynomial_ring import PolynomialRing
+from ..domains.residue_arrays import Product, Terms
 from ..errors import TooLargeError
 from ..kernels.chain import Chain
 from ..kernels.orders import Order, with_lower_orders
+from ..kernels.passage_moments import PassageQuestion
 from ..kernels.reconstruction.elimination import EliminationPlan
 from ..kernels.reconstruction.probes import Probe, TooManyTerms
 from ..kernels.reconstruction.rational_functions import reconstruct
-from ..kernels.reconstruction.sampling import Sampler
+from ..kernels.reconstruction.sampling import PassageSampler, Sampler
 from ..kernels.reconstruction.variables import ReducedVariables
 from ..settings import options, track
 from .cleared_chain import ClearedChain
@@ -32,16 +34,22 @@ _PRODUCTS_PER_BIT = 1 / 10
 _SPARSE_DEGREE, _LONG_BITS = 4, 20
 _SECOND_TURN_STATES, _SECOND_TURN_SHARE = 50, 1 / 10
 _PLAN_PRODUCTS_PER_TERM = 10
+_ADVICE = (
+    "closed_form gives it as a list of definitions, from ScaledCumulant(...) or from a method of "
+    f"PassageTime with evaluate=False. Or substitute numbers for symbols, or {limits.RAISE_LIMIT}"
+)
 
 
 def by_cheaper_method(
-    chain: Chain[sp.Expr], orders: Sequence[Order], by_determinant: Callable[[], list[sp.Expr]]
+    chain: Chain[sp.Expr],
+    wanted: Sequence[Order] | PassageQuestion,
+    by_determinant: Callable[[], list[sp.Expr]],
 ) -> list[sp.Expr]:
-    """The cumulants, reconstructed in lowest terms or ``by_determinant``.
+    """Cumulants or a statistic of a passage, reconstructed in lowest terms or ``by_determinant``.
 
     The method that is forecast to be faster goes first. If it refuses, the other has its turn.
     """
-    reconstruction = _Reconstruction(chain, orders)
+    reconstruction = _Reconstruction(chain, wanted)
     if not reconstruction.wins():
         try:
             return by_determinant()
@@ -61,8 +69,8 @@ def by_cheaper_method(
 
 
 class _Reconstruction:
-    def __init__(self, chain: Chain[sp.Expr], orders: Sequence[Order]) -> None:
-        self._chain, self._orders = chain, orders
+    def __init__(self, chain: Chain[sp.Expr], wanted: Sequence[Order] | PassageQuestion) -> None:
+        self._chain, self._wanted = chain, wanted
 
     @cached_property
     def _ring(self) -> PolynomialRing:
@@ -110,39 +118,58 @@ class _Reconstruction:
 
     def results(self) -> list[sp.Expr] | None:
         """None if the elimination breaks down, which takes negative rates."""
-        chain, variables, wanted = self._chain, self.variables, list(dict.fromkeys(self._orders))
+        variables, plan, wanted = self.variables, self._plan, self._wanted
         assert variables
+        if plan is None:
+            raise _too_much_work(self._chain.size)
+        if isinstance(wanted, PassageQuestion):
+            rate_power = wanted.units(time=1, values=[0])[0]
+            return self._formulas(PassageSampler(variables, wanted, plan), {1: (rate_power, ())})
         # Lower orders cost next to nothing, and they reveal most factors of the denominator.
         rows = {order: row for row, order in enumerate(with_lower_orders(wanted)[1:])}
+        units = {rows[order]: (1, order) for order in wanted}
+        if (found := self._formulas(Sampler(variables, list(rows), plan), units)) is None:
+            return None
+        by_row = dict(zip(units, found))
+        return [by_row[rows[order]] for order in wanted]
+
+    def _formulas(
+        self, sampler: Sampler, units: dict[int, tuple[int, Order]]
+    ) -> list[sp.Expr] | None:
+        """Those rows of the sampler that have ``units``: a power of a rate, and observables."""
+        variables, ring, cleared = self.variables, self._ring, self._cleared
+        assert variables
         try:
-            if self._plan is None:
-                raise TooLargeError
-            sampler = Sampler(variables, list(rows), self._plan)
             probe = Probe(variables, sampler, limits.max_exact_cost(), limits.max_terms())
-            fractions = reconstruct(probe, [rows[order] for order in wanted])
+            fractions = reconstruct(probe, list(units))
         except TooManyTerms:
-            raise _too_many_terms(chain.size) from None
+            raise _too_many_terms(self._chain.size) from None
         except TooLargeError:
-            raise _too_much_work(chain.size) from None
+            raise _too_much_work(self._chain.size) from None
         if fractions is None:
             return None
 
-        ring, results = self._ring, dict.fromkeys(wanted, sp.S.Zero)
-        for order, (top, bottom) in zip(track(wanted, "formulas"), fractions):
-            if top.coefficients:
-                numerator, denominator = variables.restored(order, top, bottom)
-                denominator += self._cleared.scales(order)
-                if powers := ring.lowest_terms(numerator, denominator):
-                    results[order] = ring.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
-        return [results[order] for order in self._orders]
+        def formula(rate_power: int, order: Order, top: Terms, bottom: Product) -> sp.Expr:
+            if not top.coefficients:
+                return sp.S.Zero
+            numerator, denominator = variables.restored(rate_power, order, top, bottom)
+            if rate_power > 0:
+                denominator += cleared.scales(order)
+            else:
+                numerator *= cleared.time_scale**-rate_power
+            if (powers := ring.lowest_terms(numerator, denominator)) is None:
+                return sp.S.Zero
+            return ring.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
+
+        pairs = track(zip(units.values(), fractions), "formulas", len(units))
+        return [formula(*unit, *fraction) for unit, fraction in pairs]
 
 
 def _too_many_terms(states: int) -> TooLargeError:
     return TooLargeError(
         f"The result for this model of {states:,} states is too large to write out: its degrees "
         f"allow more terms than the limit of {limits.max_terms():,.0f}. "
-        "closed_form(ScaledCumulant(...)) gives it as a short list of definitions. Or substitute "
-        f"numbers for some symbols, or {limits.RAISE_LIMIT}."
+        f"{_ADVICE}."
     )
 
 
@@ -150,6 +177,5 @@ def _too_much_work(states: int) -> TooLargeError:
     return TooLargeError(
         f"The formula for this model of {states:,} states takes more work than the limit of "
         f"{limits.max_terms():,.0f} terms allows, though the result itself may be short. "
-        "Substitute numbers for some symbols, use closed_form(ScaledCumulant(...)), or "
-        f"{limits.RAISE_LIMIT}. `options(executor=...)` spreads the work over several processes."
+        f"{_ADVICE}. `options(executor=...)` spreads the work over several processes."
     )

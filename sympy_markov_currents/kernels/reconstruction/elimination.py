@@ -17,7 +17,7 @@ from ...domains.residue_arrays import SAFE_PRODUCTS, ResidueVector, dot, inverse
 from ...errors import TooLargeError
 
 _CACHED_ENTRIES = 2**14
-_CANDIDATES, _CHEAP_PAIRS = 12, 16
+_CANDIDATES, _CHEAP_PAIRS, _LAST_STATES = 12, 16, 1000
 
 
 class _Removal(NamedTuple):
@@ -116,11 +116,13 @@ def _markowitz_order(
     queue, left = sorted(map(priority, range(size))), set(range(size))
     while len(left) > 1:
         candidates: list[tuple[int, int, int]] = []
-        while queue and len(candidates) < (_CANDIDATES if queue[0][0] > _CHEAP_PAIRS else 1):
+        # Far from the end, comparing fill would only delay a refusal.
+        compared = _CANDIDATES if len(left) <= _LAST_STATES and queue[0][0] > _CHEAP_PAIRS else 1
+        while queue and len(candidates) < compared:
             entry = heapq.heappop(queue)
             if entry[-1] in left and entry == priority(entry[-1]) and entry not in candidates:
                 candidates.append(entry)
-        products, depth, state = min(candidates, key=fill)
+        products, depth, state = min(candidates, key=fill) if compared > 1 else candidates[0]
         for entry in candidates:
             heapq.heappush(queue, entry)
         # Degrees seldom fall before the end, where the states that are left form a full graph.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
@@ -11,6 +12,7 @@ from ...domains.residue_arrays import ResidueVector, polynomial_values
 from ...settings import active, options, track
 from ..chain import ArrayChain
 from ..orders import Order, splits, with_lower_orders
+from ..passage_moments import PassageQuestion, Quantity
 from ..perturbation import expand, lower_orders
 from .elimination import EliminationPlan, ResidueReduction
 from .variables import ReducedVariables
@@ -103,8 +105,12 @@ class Sampler:
         weights = [filled(entries, chain.size) for entries in chain.weights]
         arrays = ArrayChain(chain.size, self._sources, self._targets, rates, increments, weights, 0)
         with options(progress=False):
-            cumulants = expand(arrays, self.orders, solver).cumulants
-        return np.concatenate([cumulants[order].residues for order in self.orders]), solver.lucky
+            answers = self._answers(arrays, solver)
+        return np.vstack([answer.residues for answer in answers]), solver.lucky
+
+    def _answers(self, chain: ArrayChain, solver: ResidueReduction) -> list[ResidueVector]:
+        cumulants = expand(chain, self.orders, solver).cumulants
+        return [cumulants[order] for order in self.orders]
 
     def _means(self, values: ResidueVector, stationary: ResidueVector) -> np.ndarray:
         """Means from the nonzero values alone: a steady state asks for one mean for each state."""
@@ -121,6 +127,21 @@ class Sampler:
         fluxes = stationary[self._sources] * values[self._rates]
         by_jump = averages(self._chain.increments, fluxes)
         return (by_jump + averages(self._chain.weights, stationary)).residues
+
+
+class PassageSampler(Sampler):
+    """Evaluates a statistic of a passage, after the mean time, which reveals its denominator."""
+
+    def __init__(
+        self, variables: ReducedVariables, question: PassageQuestion, plan: EliminationPlan
+    ) -> None:
+        # The two cost about as much as these cumulants, and likewise form a group each.
+        super().__init__(variables, [(0,), (0,) * (question.solutions + 2)], plan)
+        mean = replace(question, quantity=Quantity.MOMENT, degree=1)
+        self._questions = [mean if question.degree else question, question]
+
+    def _answers(self, chain: ArrayChain, solver: ResidueReduction) -> list[ResidueVector]:
+        return [question.answer(chain, solver)[0] for question in self._questions]
 
 
 def _evaluate_all(

@@ -115,9 +115,14 @@ class ReducedVariables:
             self.values.append(Terms(self._coordinates(exponents - unit), coefficients))
         return self._indices[key]
 
-    def restored(self, order: Order, numerator: Terms, denominator: Product) -> tuple[Any, Powers]:
-        """A cumulant that is not zero, in the old variables and units."""
-        monomial = self._time + sum(self._units[field] for field in order)
+    def restored(
+        self, rate_power: int, order: Order, numerator: Terms, denominator: Product
+    ) -> tuple[Any, Powers]:
+        """A fraction that is not zero, in the old variables.
+
+        Its unit is a rate to the ``rate_power``, times the units of the observables in ``order``.
+        """
+        monomial = rate_power * self._time + sum(self._units[field] for field in order)
         pieces = []
         for terms, count in [(numerator, -1), *denominator]:
             exponents = terms.exponents @ self._basis

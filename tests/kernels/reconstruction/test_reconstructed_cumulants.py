@@ -13,8 +13,10 @@ import sympy_markov_currents as mc
 from sympy_markov_currents import models
 from sympy_markov_currents.errors import BadTypeError
 from sympy_markov_currents.kernels.chain import Chain
+from sympy_markov_currents.kernels.passage_moments import PassageQuestion, Quantity
 from sympy_markov_currents.kernels.reconstruction import lifting, probes, sampling
 from sympy_markov_currents.statistics.lowering import lower
+from sympy_markov_currents.statistics.passage_statistics import symbolic_statistic
 from sympy_markov_currents.statistics.reconstructed_cumulants import by_cheaper_method
 from sympy_markov_currents.statistics.symbolic_cumulants import symbolic_cumulants
 
@@ -76,10 +78,21 @@ def test_steady_state_and_currents():
     assert mc.steady_currents(G).subs(point) == mc.steady_currents(numeric)
 
 
-def test_passage_moments():
-    G, point = tasep(6).graph, {alpha: sp.Rational(2, 3), beta: 5}
-    symbolic, numeric = (mc.first_passage(H, "000000", "000001") for H in (G, G.subs(point)))
-    assert symbolic.moment(2).subs(point) == numeric.moment(2)
+@pytest.mark.parametrize(
+    ("quantity", "degree"),
+    [
+        (Quantity.PROBABILITY, 0),
+        (Quantity.MOMENT, 1),
+        (Quantity.MOMENT, 2),
+        (Quantity.CUMULANT, 3),
+        (Quantity.RANDOMNESS, 2),
+    ],
+)
+def test_statistics_of_a_passage_that_may_fail(quantity, degree):
+    rates = sp.S([1, a, b / (1 + a), 2 * a, 3, a * b, b])
+    chain = Chain(4, [0, 1, 2, 2, 3, 3, 1], [1, 2, 1, 3, 0, 1, 0], rates, [{4: sp.S.One}], [{}])
+    question = PassageQuestion(quantity, degree, may_fail=True)
+    assert reconstructed(chain, question) == [symbolic_statistic(chain, question, "factored")]
 
 
 @pytest.mark.parametrize(
