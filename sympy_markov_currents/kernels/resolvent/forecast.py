@@ -50,7 +50,10 @@ def _separators(size: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarr
     """For each distance from a start, about how many states it takes to cut the graph there."""
     from scipy.sparse import csgraph, csr_array  # kept out of the package's import time
 
+    # Jumps into one state, as at a reset, shorten all distances but add just one to each cut.
+    degrees = np.bincount(targets, minlength=size) + np.bincount(sources, minlength=size)
     hub = hubs(size, sources, targets)
+    hub[degrees.argmax()] |= degrees.max() > 4 * degrees.mean()
     if hub.any():
         kept = ~(hub[sources] | hub[targets])
         sources, targets = sources[kept], targets[kept]

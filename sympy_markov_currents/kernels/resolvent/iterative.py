@@ -39,10 +39,16 @@ class IterativeResolvent(FloatResolvent):
         """Work to this relative ``tolerance`` in all states with over ``floor`` of the flux."""
         krylov, self._tolerance = self._krylov, tolerance
         if floor < self._floor:
-            krylov.settle(floor)
-            self._floor, self._scale = floor, krylov.outflow(floor)
-            self._weights, self.root = DoubleDouble.of(krylov.weights), int(self._scale.argmax())
-            self._bound = self._error_bound()
+            for _ in range(2):  # a metastable chain needs better weights for its preconditioner
+                krylov.settle(floor)
+                self._floor, self._scale = floor, krylov.outflow(floor)
+                self._weights, self.root = (
+                    DoubleDouble.of(krylov.weights),
+                    int(self._scale.argmax()),
+                )
+                self._bound = self._error_bound()
+                if np.isfinite(self._bound[0]):
+                    break
             # About the mean number of jumps to the root, by which residuals are amplified.
             self._jumps = np.max(self._bound * krylov.escape / self._scale)
         self._weights, size = _refined(
@@ -60,6 +66,8 @@ class IterativeResolvent(FloatResolvent):
         scale, root, weights = self._scale, self.root, self._krylov.weights
         bound, residual = np.zeros_like(scale), scale.copy()
         for _ in range(_BOUND_ATTEMPTS):
+            if self._krylov.stalled:
+                break
             residual[root] = 0
             residual[root] = -residual.sum()
             tolerance = 0.5 / np.linalg.norm(residual / scale)

@@ -18,6 +18,7 @@ from .multilevel import Level, normalised
 FINEST_TOLERANCE = 1e-10  # of one solve; more digits come from solving for the error
 _ROUND_TOLERANCE = 1e-7
 _MOST_ROUNDS = 60
+_MOST_STALLS = 2
 _MOST_STEPS = 100
 
 
@@ -46,15 +47,18 @@ class KrylovSolver:
         """Improve ``weights`` until those above ``floor`` have some digits right.
 
         A solve errs by a fraction of the old weights, so each round resolves a few more decades.
+        Better weights also make a better preconditioner, so a solve that stalls is not the end.
         """
+        stalls = 0
         for _ in range(_MOST_ROUNDS):
-            old, outflow = self.weights, self.outflow(floor)
+            old, outflow, self.stalled = self.weights, self.outflow(floor), False
             inflow = self._rates_t @ old - old * self.escape
             step = self.solve_transposed(inflow, _ROUND_TOLERANCE, outflow)
-            self.weights = self._level.smooth(normalised(np.abs(old + step)))
-            if self.stalled or np.abs(np.log(self.outflow(floor) / outflow)).max() < 2:
+            self.weights = self._level.lump(normalised(np.abs(old + step)))
+            stalls += self.stalled
+            settled = not self.stalled and np.abs(np.log(self.outflow(floor) / outflow)).max() < 2
+            if settled or stalls == _MOST_STALLS:
                 return
-            self.weights = self._level.lump(self.weights)
 
     def solve(self, right_side: np.ndarray, tolerance: float) -> np.ndarray:
         """An x with -W x = ``right_side``, less its mean if there is no killing."""
@@ -98,7 +102,7 @@ class KrylovSolver:
         residual = right_side = right_side / unit  # SciPy's tests for a breakdown are absolute
         start = size = np.linalg.norm(residual)
         goal = start * max(tolerance, FINEST_TOLERANCE)
-        # BiCGSTAB can break down or diverge. GCROT is slower, but its residual never grows.
+        # BiCGSTAB can break down or diverge. GCROT is slower, but minimises the residual.
         methods = [(linalg.bicgstab, _MOST_STEPS), (linalg.gcrotmk, _MOST_STEPS // 20)]
         while methods and size > goal and self._sweeps > 0 and not self.stalled:
             method, steps = methods[0]
