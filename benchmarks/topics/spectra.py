@@ -43,13 +43,13 @@ def dense_moments(G: mc.MarkovGraph, target: int) -> list[float]:
     return [means[0], 2 * np.linalg.solve(block, means)[0]]
 
 
-def dense_spectrum(G: mc.MarkovGraph) -> list[float]:
+def dense_spectrum(G: mc.MarkovGraph, omega: float = _rate(OMEGA)) -> list[float]:
     """That of the current from the first state to the second."""
     W = dense_generator(G)
     pi = np.linalg.solve(np.vstack([np.ones(len(W)), W.T[1:]]), np.arange(len(W)) == 0)
     counted = np.zeros_like(W)
     counted[0, 1], counted[1, 0] = W[0, 1], -W[1, 0]
-    lagged = np.linalg.solve(1j * _rate(OMEGA) * np.eye(len(W)) - W, counted.sum(axis=1))
+    lagged = np.linalg.solve(1j * omega * np.eye(len(W)) - W, counted.sum(axis=1))
     return [pi @ np.abs(counted).sum(axis=1) + 2 * (pi @ counted @ lagged).real]
 
 
@@ -92,8 +92,11 @@ def our_spectrum(edges: list[tuple[int, int, float, float]]) -> np.ndarray:
     return mc.noise_spectrum(mc.current(mc.MarkovGraph(edges), 0, 1), FREQUENCIES)
 
 
-def qutip_call() -> Any:
-    """Only the spectrum is timed: the Liouvillian and the steady state are given."""
+def qutip_call(layout: str) -> Any:
+    """Only the spectrum is timed: the Liouvillian and the steady state are given.
+
+    QuTiP finds the steady state in the layout "dense", and is far faster with it as "csr".
+    """
     qutip = importlib.import_module("qutip")
     jumps = [
         rate**0.5 * qutip.projection(FEW_STATES, target, source, dtype="csr")
@@ -103,7 +106,7 @@ def qutip_call() -> Any:
     liouvillian = qutip.liouvillian(None, jumps)
     forward, backward = (qutip.sprepost(jump, jump.dag()) for jump in jumps[:2])
     counted = {"J_ops": [forward + backward], "I_ops": [forward - backward]}
-    steady = qutip.steadystate(liouvillian).to("csr")  # a dense one makes its projector dense
+    steady = qutip.steadystate(liouvillian).to(layout)
     return partial(qutip.countstat_current_noise, liouvillian, [], FREQUENCIES, steady, **counted)
 
 
@@ -143,9 +146,16 @@ ROWS = [
     Row(
         "floats, spectrum at 200 frequencies, ring of 40 states",
         Job(our_spectrum, prepare=our_edges),
-        peer=Job(lambda call: call()[1].ravel(), prepare=qutip_call),
-        peer_name="QuTiP",
+        peer=Job(lambda call: call()[1].ravel(), prepare=partial(qutip_call, "dense")),
+        peer_name="QuTiP, given rhoss",
         speedup=20,
+        expected=lambda: [dense_spectrum(mc.MarkovGraph(random_ring()), w)[0] for w in FREQUENCIES],
+    ),
+    Row(
+        "the same, with rhoss converted to a sparse matrix",
+        Job(our_spectrum, prepare=our_edges),
+        peer=Job(lambda call: call()[1].ravel(), prepare=partial(qutip_call, "csr")),
+        peer_name="QuTiP",
     ),
     Row(
         "floats, two passage moments, torus of 10⁵ states",

@@ -26,6 +26,7 @@ from .coefficients import Characteristic
 from .dispatch import Arithmetic, arithmetic_for, numeric_answers
 from .float_answers import float_answers
 from .quotients import Formula, written_formulas
+from .reconstructed_cumulants import by_cheaper_method
 
 _TERMS_PER_SQUARED_ORDER = 25
 
@@ -50,7 +51,10 @@ def passage_statistic(
         return float_answers(chain, question, bits)[0]
     if (arithmetic := arithmetic_for(chain.rates)) is not Arithmetic.POLYNOMIALS:
         return numeric_answers(chain, question, arithmetic)[0]
-    return symbolic_statistic(chain, question, form)
+    if form == "structured":
+        return symbolic_statistic(chain, question, form)
+    found = by_cheaper_method(chain, question, lambda: [symbolic_statistic(chain, question, form)])
+    return found[0]
 
 
 def checked_question(passage: Passage[Any], quantity: Quantity, order: int) -> PassageQuestion:

@@ -187,3 +187,10 @@ def test_objects_are_stored_and_differentiated():
 def test_errors_name_the_cause(call, message):
     with pytest.raises(mc.MarkovCurrentsError, match=message):
         call(mc.MarkovGraph(TWO_CYCLES))
+
+
+def test_few_symbols_and_many_states():
+    model = mc.models.exclusion_open(6).subs(p=1, q=0, gamma=0, delta=0)
+    T = mc.first_passage(model.graph, model.graph.states[0], model.graph.states[-1])
+    point = {x: sp.Rational(n, 7) for n, x in enumerate(sp.ordered(T.free_symbols), 2)}
+    assert T.moment(2).xreplace(point) == T.subs(point).moment(2)
