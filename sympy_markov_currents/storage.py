@@ -15,7 +15,7 @@ import sys
 from types import ModuleType
 from typing import Any
 
-from .errors import BadValueError
+from .errors import BadValueError, MissingPackageError
 from .export.closed_form.form import ClosedForm
 
 FORMAT = 2
@@ -144,6 +144,7 @@ def _provide_released_names() -> None:
         ["Domain", "Heading", "Program", "Spelling", "Translation"], _ReleasedRecord
     )
     stand_ins["ClosedForm"] = _ReleasedClosedForm
+    stand_ins["MissingMatplotlibError"] = MissingPackageError
     stand_ins["Kind"] = ["CUMULANT", "POWER", "COEFFICIENT", "STEP", "RATE", "VALUE"].__getitem__
     package = sys.modules[_PACKAGE]
     for place, names in RELEASED_NAMES.items():
