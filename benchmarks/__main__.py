@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from . import topics
 from .harness import Measurement, Row, Unfinished, measure
 
-COLUMNS = ["Work", "Target", "Ours", "Peer", "Ratio", "Peak memory", "Agree", "Met"]
+COLUMNS = ["Work", "Target", "Ours", "Peer", "Ratio", "Length", "Peak memory", "Agree", "Met"]
 REPEAT_BELOW_SECONDS = 10
 
 
@@ -32,6 +32,8 @@ def target(row: Row) -> str:
         parts.append(
             f"{row.speedup:g}× as fast" if row.speedup >= 1 else f"{1 / row.speedup:g}× the cost"
         )
+    if row.length:
+        parts.append(f"{row.length.most:g}× the length")
     return ", ".join(parts) or "none"
 
 
@@ -50,12 +52,18 @@ def cells(topic: str, index: int, row: Row, arguments: argparse.Namespace) -> li
     try:
         ours = median_run(topic, index, "ours", arguments)
     except Unfinished as reason:
-        return [row.name, target(row), str(reason), "", "", "", "unknown", "MISSED"]
+        return [row.name, target(row), str(reason), "", "", "", "", "unknown", "MISSED"]
     met = ours.seconds <= (row.seconds or math.inf) and ours.megabytes <= (
         row.megabytes or math.inf
     )
     answer = row.expected() if row.expected else None
-    peer_text = ratio = ""
+    peer_text = ratio = length_text = ""
+    if row.length:
+        length, *digest = ours.digest
+        ours = ours._replace(digest=digest)
+        share = length / row.length.reference
+        length_text = f"{length:.0f}/{row.length.reference} = {share:.2f}"
+        met = met and share <= row.length.most
     if row.peer:
         try:
             peer = median_run(topic, index, "peer", arguments)
@@ -75,7 +83,7 @@ def cells(topic: str, index: int, row: Row, arguments: argparse.Namespace) -> li
         if agree(ours.digest, answer, row.tolerance)
         else "NO"
     )
-    timing = [f"{ours.seconds:.3g} s", peer_text, ratio, f"{ours.megabytes:.0f} MB"]
+    timing = [f"{ours.seconds:.3g} s", peer_text, ratio, length_text, f"{ours.megabytes:.0f} MB"]
     return [row.name, target(row), *timing, same, "yes" if met else "MISSED"]
 
 

@@ -27,6 +27,14 @@ class Job:
     prepare: Callable[[], Any] | None = None
 
 
+class Length(NamedTuple):
+    """How long a formula may be. The job's digest then begins with the length of ours."""
+
+    reference: int
+    most: float
+    """The greatest ratio of our length to the reference."""
+
+
 @dataclass(frozen=True)
 class Row:
     """One line of the table. A topic's module lists its rows in ``ROWS``."""
@@ -42,6 +50,7 @@ class Row:
     expected: Callable[[], Sequence[float]] | None = None
     """The answer by another method. Without it, ours is compared with the peer's."""
     tolerance: float = 1e-8
+    length: Length | None = None
 
 
 class Measurement(NamedTuple):

@@ -15,6 +15,10 @@ def test_kinesin():
     text = run_python(EXAMPLES / "kinesin.py").decode()
     printed = re.findall(r"^  [vD] = ([0-9.]+)\s*$", text, re.MULTILINE)
     assert list(map(float, printed)) == close([VELOCITY, NOISE / 2], rel=1e-9)
+    assert "log((1250000 exp(dmu) + 1)/(exp(dmu) + 1250000))" in text
+    lines = text.splitlines()
+    assert len(lines) <= 40 and max(map(len, lines)) <= 80
+    assert not re.search(r"(?<![.\d])\d{8}", text)
 
 
 def test_scan_on_dask():

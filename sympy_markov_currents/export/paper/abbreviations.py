@@ -14,16 +14,12 @@ from .views import occupation_letter
 from .wishes import in_order_of_use
 
 _LETTERS = "ABCGHMPQUVWXY"
-_PLAIN_DIGITS = 6
 
 
-def length(equations: Equations) -> float:
-    """The operations in ``equations``, with surcharges for definitions and long integers."""
-    exprs = [*equations.results, *equations.definitions.values()]
-    numbers = [part for expr in exprs for part in _parts(expr) if part.is_Rational]
-    digits = (0.3 * max(abs(number.p), number.q).bit_length() for number in numbers)
-    surcharge = sum(max(each - _PLAIN_DIGITS, 0) for each in digits) / 3
-    return sum(map(sp.count_ops, exprs)) + ABBREVIATION * len(equations.definitions) + surcharge
+def length(equations: Equations) -> int:
+    """The operations in ``equations``, with a surcharge for each definition."""
+    exprs = equations.exprs()
+    return sum(map(sp.count_ops, exprs)) + ABBREVIATION * len(equations.definitions)
 
 
 def _parts(expr: sp.Basic) -> Iterator[sp.Basic]:
@@ -35,7 +31,7 @@ def _parts(expr: sp.Basic) -> Iterator[sp.Basic]:
 
 
 def _uses(equations: Equations) -> Counter[sp.Basic]:
-    exprs = [*equations.results, *equations.definitions.values()]
+    exprs = equations.exprs()
     return Counter(part for expr in exprs for part in _parts(expr))
 
 
@@ -68,16 +64,29 @@ def tidied(equations: Equations) -> Equations:
         }
         best = max(savings, key=savings.__getitem__, default=None)
         if best is None or savings[best] <= 0:
-            return _pruned(equations)
+            return _signs_chosen(_pruned(equations))
         symbol = sp.Dummy(real=True)
         equations = _everywhere(equations, best, symbol)
         equations.definitions[symbol] = best
 
 
 def _can_be_named(part: sp.Basic) -> bool:
-    """A reciprocal is left to show that it divides, unless it is a Fermi or Bose function."""
-    is_reciprocal = part.is_Pow and part.exp.is_negative and not occupation_letter(part)
-    return isinstance(part, sp.Expr) and bool(part.args) and not is_reciprocal
+    """Sums and functions can, but a symbol for a product hides more than it saves."""
+    is_function = isinstance(part, sp.Function) or (part.is_Pow and not part.exp.is_Integer)
+    return isinstance(part, sp.Expr) and bool(part.is_Add or is_function or occupation_letter(part))
+
+
+def _signs_chosen(equations: Equations) -> Equations:
+    """With the sign of each abbreviated difference that saves minus signs where it is used."""
+    for symbol in [symbol for symbol in equations.definitions if symbol.is_Dummy]:
+        body = equations.definitions[symbol]
+        if body.is_Add and any(term.could_extract_minus_sign() for term in body.args):
+            users = [expr for expr in equations.exprs() if expr.has(symbol)]
+            turned = [_replaced(expr, symbol, -symbol) for expr in users]
+            if sum(map(sp.count_ops, turned)) < sum(map(sp.count_ops, users)):
+                equations = _everywhere(equations, symbol, -symbol)
+                equations.definitions[symbol] = -body
+    return equations
 
 
 def _pruned(equations: Equations) -> Equations:
@@ -98,7 +107,7 @@ def lettered(equations: Equations, taken: Collection[str]) -> Equations:
     """With letters for the dummies: Z for a denominator, f and n for Fermi and Bose functions."""
     uses = _uses(equations)
     divisors = {part.base for part in uses if part.is_Pow and part.exp.is_negative}
-    stems = {name.partition("_")[0] for name in taken}
+    stems = {part for name in taken for part in name.split("_")}
     groups: dict[str, list[sp.Symbol]] = {}
     for symbol, body in _in_order(equations.definitions).items():
         if symbol.is_Dummy:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from .products import Exponents, Factors, Product, shifted
 
@@ -18,8 +18,8 @@ NAME = 0.55
 LOPSIDED = 0.7
 """The surcharge for a sum that hides a symmetry."""
 _NUMBER = 0.6
-_INNER_FRACTIONS = 0.7
-_USUAL_FRACTIONS = 0.1
+_INNER_FRACTIONS = 1.25
+_USUAL_FRACTIONS = 0.05
 _BRACKET = 0.2
 _DEEP_BRACKET = 0.5
 _PARTIAL_FRACTION = 0.3
@@ -27,6 +27,13 @@ _STACKED_FRACTION = 1.0
 _MINUS = 0.25
 _EXPECTED_SAVING = 0.6  # the share of a polynomial's multiplications that survives grouping
 _PLAIN_BITS = 20  # a longer integer is as tiresome to read as further operations
+
+
+class _Relation(NamedTuple):
+    symbol: int
+    value: Exponents
+    zeros: list[tuple[int, int]]
+    """The powers in the numerator that may vanish."""
 
 
 class Lengths:
@@ -39,17 +46,17 @@ class Lengths:
         self._weights = dict(weights)
         self._reduced: dict[tuple[tuple[int, int], ...], Exponents] = {}
         self._depths: dict[int, int] = {}
-        self._zeros = {
-            symbol: [(f, n) for f, n in value.powers if n > 0 and factors.may_vanish(f)]
-            for symbol, value in known.items()
-        }
-        self._containing: dict[int, list[tuple[int, int]]] = {}
-        self.relations: dict[int, tuple[tuple[int, int], ...]] = {}
-        """For each known symbol, the powers of that symbol over its value."""
+        self._relations: dict[int, list[_Relation]] = {}
+        """The relations in whose value each factor appears."""
         for symbol, value in known.items():
-            self.relations[symbol] = ((symbol, 1), *((f, -n) for f, n in value.powers))
-            for factor, exponent in value.powers:
-                self._containing.setdefault(factor, []).append((symbol, exponent))
+            # The value may be met as it is, or after the earlier symbols have been put in.
+            forms = [value.powers, tuple(sorted(self.reduced(dict(value.powers)).items()))]
+            self._reduced.clear()
+            for powers in dict.fromkeys(forms):
+                zeros = [(f, n) for f, n in powers if n > 0 and self.may_vanish(f)]
+                relation = _Relation(symbol, dict(powers), zeros)
+                for factor, _ in powers:
+                    self._relations.setdefault(factor, []).append(relation)
 
     def weight(self, factor: int) -> float:
         """The length of a factor; for a polynomial, an estimate."""
@@ -100,7 +107,7 @@ class Lengths:
     def may_vanish(self, factor: int) -> bool:
         """Whether a factor, or the value of a known symbol, can be zero."""
         if factor in self.known and factor >= self._factors.variables:
-            return bool(self._zeros[factor])
+            return any(n > 0 and self._factors.may_vanish(f) for f, n in self.known[factor].powers)
         return self._factors.may_vanish(factor)
 
     def of_powers(self, exponents: Exponents) -> float:
@@ -128,16 +135,25 @@ class Lengths:
                     length += max(sum(abs(t.number) == 1 and t.powers != () for t in terms) - 1, 0)
         return length
 
-    def substitutions(self, exponents: Exponents) -> Iterator[tuple[int, int]]:
-        """The powers of known symbols that would take the place of some factor."""
+    def substitutions(self, exponents: Exponents) -> Iterator[tuple[int, Exponents]]:
+        """The known symbols that can take the place of some factor, and the powers after that."""
         seen = set()
         for factor, exponent in exponents.items():
-            for symbol, own in self._containing.get(factor, ()):
-                if (times := int(exponent / own)) and (symbol, times) not in seen:
-                    seen.add((symbol, times))
+            for symbol, value, zeros in self._relations.get(factor, ()):
+                times = int(exponent / value[factor])
+                if times and (id(value), times) not in seen:
+                    seen.add((id(value), times))
                     # A symbol that can vanish must not bring in a zero for it to cancel.
-                    if all(exponents.get(f, 0) / (n * times) >= 1 for f, n in self._zeros[symbol]):
-                        yield symbol, times
+                    if all(exponents.get(f, 0) / (n * times) >= 1 for f, n in zeros):
+                        self._factors.effort.spend(4)
+                        yield symbol, shifted(exponents, [(symbol, -1), *value.items()], -times)
+
+    def opened(self, exponents: Exponents) -> Exponents:
+        """The powers with the values of the known symbols in their place."""
+        for symbol, times in list(exponents.items()):
+            if symbol in self.known:
+                exponents = shifted(exponents, [(symbol, -1), *self.known[symbol].powers], times)
+        return exponents
 
     def reduced(self, exponents: Exponents) -> Exponents:
         """The powers with known symbols put in for as long as that shortens them."""
@@ -146,9 +162,7 @@ class Lengths:
         key = tuple(sorted(exponents.items()))
         if key not in self._reduced:
             best, least = exponents, self.of_powers(exponents) - 1e-9
-            for symbol, times in self.substitutions(exponents):
-                trial = shifted(exponents, self.relations[symbol], times)
-                self._factors.effort.spend(4)
+            for _, trial in self.substitutions(exponents):
                 if (length := self.of_powers(trial)) < least:
                     best, least = trial, length
             self._reduced[key] = best if best is exponents else self.reduced(best)

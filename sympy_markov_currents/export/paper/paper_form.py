@@ -17,12 +17,12 @@ from .products import Effort
 from .search import Equations, Wishes
 from .shortening import explicit, is_searchable, is_unevaluated, shortened, written_out
 from .simplification import simplify
-from .views import functions_in, with_whole_rates
+from .views import functions_in, has_long_numbers, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
 
-_EFFORT = 700_000
+_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 400_000, 1000, 1_500_000
 _FEW_SYMBOLS = 4
-_SHORT = 40  # operations below which whole rates are not tried as symbols
+_SHORT = 60  # operations below which whole rates are not tried as symbols
 _MANY_DEFINITIONS = 25
 
 
@@ -75,6 +75,7 @@ def paper_form(
         collect,
         keys,
         abbreviate=True,
+        derived=[index for index, expr in enumerate(flatten(exprs)) if expr != flat[index]],
     )
     whole = closed_form(rebuild(exprs, flat))
     found = _shortest(whole, flat, wishes)
@@ -120,18 +121,25 @@ def _with_results_put_in(flat: list[sp.Expr], keys: Mapping[int, sp.Symbol]) -> 
 def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equations | None:
     given = Equations(dict(whole.definitions), flatten(whole.results))
     if len(given.definitions) > _MANY_DEFINITIONS and len(whole.free_symbols) <= _FEW_SYMBOLS:
-        given = explicit(exprs) or given
+        formulas = explicit(exprs)
+        if formulas and formulas.nodes() < given.nodes() and not has_long_numbers(formulas.results):
+            given = formulas
     if not is_searchable(given):
         return None
-    found = list(map(tidied, shortened(given, wishes, Effort(_EFFORT))))
-    if not found or min(map(length, found)) > _SHORT:
-        for view, asked in with_whole_rates(given, wishes):
-            found += map(tidied, shortened(view, asked, Effort(_EFFORT / 2)))
+    steps, found = min(_STEPS + _STEPS_PER_NODE * given.nodes(), _MOST_STEPS), []
+    for view, asked in with_whole_rates(given, wishes):
+        if has_long_numbers(asked.functions.values()):
+            found += map(tidied, shortened(view, asked, Effort(steps)))
+    if not found:
+        found += map(tidied, shortened(given, wishes, Effort(steps)))
+        if not found or min(map(length, found)) > _SHORT:
+            for view, asked in with_whole_rates(given, wishes):
+                found += map(tidied, shortened(view, asked, Effort(steps / 2)))
     return min(found, key=length, default=None)
 
 
 def _names_used(found: Equations, names: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
-    used = set().union(*(e.free_symbols for e in (*found.results, *found.definitions.values())))
+    used = set().union(*(e.free_symbols for e in found.exprs()))
     for name in reversed(list(names)):
         if name in used:
             used |= names[name].free_symbols

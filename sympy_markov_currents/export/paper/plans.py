@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from .coordinates import System
@@ -30,7 +30,8 @@ class Plan(NamedTuple):
 
 
 class Planner:
-    """Writes the values of a ``system``. A value with one of the ``keys`` may appear in others.
+    """Writes the values of a ``system``. A value with one of the ``keys`` may appear in later ones;
+    the short ones are written first, and those at the positions ``last`` after all others.
 
     ``weights`` has the length of each variable, and ``fees`` that of its definition.
     """
@@ -43,10 +44,13 @@ class Planner:
         fees: Mapping[int, float],
         system: System,
         keys: Mapping[int, int],
+        last: Collection[int],
     ) -> None:
         self._factors, self._splitter, self._weights, self._fees = factors, splitter, weights, fees
         self._values, self._keys, self._known = system.values, keys, system.known
         self._lengths = Lengths(factors, weights, {})
+        sizes = list(map(self._lengths.of, system.values))
+        self._order = sorted(range(len(sizes)), key=lambda index: (index in last, sizes[index]))
         self._writers: dict[tuple[int, ...], Writer] = {}
         self._meanings: dict[int, Product] = dict(system.known)
 
@@ -64,7 +68,7 @@ class Planner:
         offered = {self._factors.symbol(value): value for value in sorted(abbreviated, key=size)}
         self._meanings |= offered
         symbols, results = list(offered), list(self._values)
-        for index in sorted(range(len(results)), key=lambda index: size(results[index])):
+        for index in self._order:
             value = self._values[index]
             usable = [
                 s for s in symbols if self._meanings[s].powers != value.powers or s not in offered

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import sympy as sp
 
+from ...domains.expressions import count_nodes
 from .coordinates import Coordinates
 from .lengths import NAME, SYMBOL
 from .plans import ABBREVIATION, Plan, Planner
@@ -20,6 +21,7 @@ from .splits import Splitter
 
 _STAGES = ((1, 4), (2, 3), (3, 2), (5, 1))
 """The width of each stage of the search, and the systems of coordinates that take part."""
+_ABBREVIATING_WIDTH = 2
 
 
 class Equations(NamedTuple):
@@ -27,6 +29,13 @@ class Equations(NamedTuple):
 
     definitions: dict[sp.Symbol, sp.Expr]
     results: list[sp.Expr]
+
+    def exprs(self) -> list[sp.Expr]:
+        """Every right-hand side."""
+        return [*self.results, *self.definitions.values()]
+
+    def nodes(self) -> int:
+        return count_nodes(self.exprs())
 
 
 class Wishes(NamedTuple):
@@ -37,6 +46,8 @@ class Wishes(NamedTuple):
     keys: Mapping[int, sp.Symbol]
     """The symbols by which results may appear in others, by the index of the result."""
     abbreviate: bool
+    derived: Collection[int] = ()
+    """The results that were given in terms of others."""
     functions: Mapping[sp.Symbol, sp.Expr] = MappingProxyType({})
     """What some symbols stand for that, unlike the user's names, count towards the length."""
 
@@ -140,7 +151,15 @@ class _Search:
         for system in coordinates.systems(self._values, names):
             sums = [tuple(coordinates.carried(t, system) for t in terms) for terms in reader.sums]
             splitter = Splitter(factors, sums, self._collected)
-            planner = Planner(factors, splitter, self._weights, self._fees, system, self._keys)
+            planner = Planner(
+                factors,
+                splitter,
+                self._weights,
+                self._fees,
+                system,
+                self._keys,
+                self._wishes.derived,
+            )
             carried = {coordinates.carried(value, system): s for s, value in quotients.items()}
             yield _Rival(planner.plan([], 1), planner, carried)
             if self._effort.left <= 0:
@@ -151,7 +170,7 @@ class _Search:
         for width, count in _STAGES:
             for rival in sorted(rivals, key=_length)[:count]:
                 plans: Iterable[Plan] = [rival.planner.plan(rival.plan.values.values(), width)]
-                if self._wishes.abbreviate:
+                if self._wishes.abbreviate and width <= _ABBREVIATING_WIDTH:
                     rival.plan = min(rival.plan, *plans, key=lambda plan: plan.length)
                     plans = rival.planner.abbreviated(rival.plan, list(rival.quotients), width)
                 for plan in plans:

@@ -28,9 +28,8 @@ _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 def is_searchable(given: Equations) -> bool:
     """Whether the equations are small enough for the search to finish."""
-    nodes = count_nodes([*given.results, *given.definitions.values()])
     most = _MOST_NODES if given.definitions else _MOST_EXPLICIT
-    return nodes <= most and len(given.definitions) <= _MOST_DEFINITIONS
+    return given.nodes() <= most and len(given.definitions) <= _MOST_DEFINITIONS
 
 
 def is_unevaluated(expr: sp.Basic) -> bool:
@@ -62,7 +61,7 @@ def written_out(expr: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr]) -> sp.E
 
 def shortened(given: Equations, wishes: Wishes, effort: Effort) -> Iterator[Equations]:
     """Short equations with the same results: none, if the search cannot take them, or several."""
-    exprs = [*given.results, *given.definitions.values()]
+    exprs = given.exprs()
     atoms = list(dict.fromkeys(atom for expr in exprs for atom in functions_in(expr)))
     inner = {
         atom: written_out(atom, given.definitions)

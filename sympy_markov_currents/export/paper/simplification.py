@@ -24,7 +24,7 @@ from .shortening import (
 )
 from .wishes import checked_collect, checked_names
 
-_EFFORT = 400_000
+_EFFORT = 300_000
 
 
 def simplify(

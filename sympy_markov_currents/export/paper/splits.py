@@ -14,9 +14,10 @@ from .products import ONE, Factors, Product, Terms, by_powers, single
 _BITS = 16  # for each exponent of a packed monomial
 _VARIABLES_TRIED = 12
 _KERNELS_TRIED = 8
-_LONG = 120  # terms beyond which only the cheapest splits are tried
+_LONG = 200  # terms beyond which only the cheapest splits are tried
 _SHORT = 24  # terms that may be left as they are
 _STEPS_PER_TERM = 300  # about what trying all splits costs
+_MOST_PAIRS = 15_000
 _MOST_DEGREE = 30
 _MOST_CANCELLED = 4
 
@@ -249,7 +250,7 @@ class Splitter:
             self._divided[key] = []
             whole, base = factors.polynomials[factor], factors.polynomials[divisor]
             numerator = factors.multiplied_out(top.powers)
-            if numerator is not None and len(whole) * len(base) <= _LONG**2:
+            if numerator is not None and len(whole) * len(base) <= _MOST_PAIRS:
                 for power in (numerator**2, numerator):
                     if (multiple := self._modular_quotient(whole, power, base)) is not None:
                         part = multiple * power

@@ -6,17 +6,19 @@ is opened up. Each such choice is a view of the same equations.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import combinations
 
 import sympy as sp
 
+from ...domains.rationals import as_decimals
 from .reader import is_arithmetic
 from .search import Equations, Wishes
 
 View = tuple[Equations, Wishes]
 
 _MOST_EXPONENTIALS = 8
+_PLAIN_NUMBER = 9999
 
 
 def functions_in(expr: sp.Basic) -> Iterator[sp.Basic]:
@@ -48,9 +50,15 @@ def occupation_letter(expr: sp.Basic) -> str:
     return ""
 
 
+def has_long_numbers(exprs: Iterable[sp.Expr]) -> bool:
+    """Whether fitted constants would multiply up to long integers if ``exprs`` were opened."""
+    numbers = (x for expr in exprs for x in as_decimals(expr).atoms(sp.Rational))
+    return any(max(abs(x.p), x.q) > _PLAIN_NUMBER for x in numbers)
+
+
 def views(given: Equations, wishes: Wishes) -> Iterator[View]:
     """With Fermi and Bose functions and named functions as symbols; then with all opened up."""
-    exprs = [*given.results, *given.definitions.values()]
+    exprs = given.exprs()
     parts = dict.fromkeys(part for expr in exprs for part in _arithmetic_parts(expr))
     reciprocals = (1 / part.base for part in parts if part.is_Pow and part.exp.is_negative)
     named = set(wishes.names.values())
@@ -59,6 +67,8 @@ def views(given: Equations, wishes: Wishes) -> Iterator[View]:
     whole, asked = _kept_whole(given, _with_functions(wishes, functions))
     if whole != given:
         yield whole, asked
+        if has_long_numbers(x for name, x in wishes.names.items() if name not in asked.names):
+            return
     elif not wishes.names:
         functions |= {_dummy(f): f for f in _merged_exponentials(list(parts))}
     yield given, _with_functions(wishes, functions)
@@ -95,7 +105,7 @@ def _with_functions(wishes: Wishes, functions: Mapping[sp.Symbol, sp.Expr]) -> W
 
 def _kept_whole(given: Equations, wishes: Wishes) -> View:
     """With each name that holds a function as a plain symbol, where its value appears as it is."""
-    exprs = [*given.results, *given.definitions.values()]
+    exprs = given.exprs()
     parts = {part for expr in exprs for part in _arithmetic_parts(expr)}
     rule, kept = {}, set()
     for name, value in wishes.names.items():
