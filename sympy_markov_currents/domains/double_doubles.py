@@ -10,6 +10,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from operator import add
 from typing import Any
 
 import flint
@@ -28,6 +29,7 @@ _NEGLIGIBLE_EXPONENT = -2000
 _EPSILON = 2.0**-52
 _SPLITTER = 2.0**27 + 1
 _BLOCK = 8192
+_LONG_SUM = 2**21
 
 _Operation = Callable[["DoubleDouble", Any], "DoubleDouble"]
 
@@ -125,6 +127,9 @@ class DoubleDouble:
 
     def totals(self, groups: np.ndarray, count: int) -> DoubleDouble:
         """The sum of the entries in each of ``count`` groups."""
+        if len(groups) > max(_LONG_SUM, 3 * count):  # in halves, to spare memory
+            halves = slice(len(groups) // 2), slice(len(groups) // 2, None)
+            return add(*(self[half].totals(groups[half], count) for half in halves))
 
         def by_group(values: np.ndarray) -> np.ndarray:
             return np.bincount(groups, values, count)
@@ -192,13 +197,17 @@ class ScaledPairs:
 
     def in_units(self, unit: int) -> DoubleDouble:
         if self._doubles is not None:
-            pairs = DoubleDouble.of(np.ldexp(self._doubles, -unit))
-            pairs.radius[np.abs(pairs.high) < UNDERFLOW] = UNDERFLOW
-            return pairs
+            return _with_underflow(DoubleDouble.of(np.ldexp(self._doubles, -unit)))
         shifts = np.array([max(p[3] - unit, _NEGLIGIBLE_EXPONENT) for p in self._parts], np.intc)
         columns = (np.array([part[k] for part in self._parts], dtype=float) for k in range(3))
         pairs = DoubleDouble(*(np.ldexp(column, shifts) for column in columns))
-        return pairs.widened(UNDERFLOW)[self._positions]
+        return _with_underflow(pairs)[self._positions]
+
+
+def _with_underflow(pairs: DoubleDouble) -> DoubleDouble:
+    """Widen, in place, the entries so small that scaling may have lost part of them."""
+    pairs.radius[np.abs(pairs.high) < UNDERFLOW / ROUNDING] += UNDERFLOW
+    return pairs
 
 
 def _pair(mantissa: int, exponent: int) -> tuple[float, float, float, int]:

@@ -66,7 +66,8 @@ def expand(chain: ArrayChain, wanted: Sequence[Order], solver: Resolvent) -> Exp
         source = chain.growth(order, known)
         cumulants[order] = (solver.stationary * source).sum()
         if order in built_on:
-            rises = chain.rises(solver.potential(source - cumulants[order]))
-            gains[order] = known + rises
-            exponents[order] = gains[order] if len(order) == 1 else rises
+            exponents[order] = chain.rises(solver.potential(source - cumulants[order]))
+            gains[order] = known + exponents[order]
+            if len(order) == 1:
+                exponents[order] = gains[order]
     return Expansion(cumulants, gains)

@@ -41,6 +41,8 @@ def in_doubles(chain: Chain[sp.Expr]) -> ScaledChain:
 
 
 def _scattered(values: DoubleDouble, places: Mapping[int, Any], length: int) -> DoubleDouble:
-    parts = np.zeros((3, length))
-    parts[:, np.fromiter(places, np.intp, len(places))] = values.high, values.low, values.radius
+    parts, indices = np.zeros((3, length)), np.fromiter(places, np.intp, len(places))
+    for part, given in zip(parts, (values.high, values.low, values.radius)):
+        if given.any():  # zeros that are never written take no memory
+            part[indices] = given
     return DoubleDouble(*parts)

@@ -58,9 +58,7 @@ class Level:
         """Lump the states with ``weights`` as the steady state, and return a better one."""
         weights, rates = self.smooth(weights), self.rates
         counts = np.diff(rates.indptr)
-        fluxes = rates.copy()
-        fluxes.data *= np.repeat(weights, counts)
-        count, self._lumps = _lumps(fluxes + fluxes.T)
+        count, self._lumps = _lumps(_traffic(rates, weights))
         totals = np.bincount(self._lumps, weights)
         self._shares = weights / totals[self._lumps]
         ends = np.repeat(self._lumps, counts), self._lumps[rates.indices]
@@ -108,6 +106,13 @@ class _Coarsest:
     def solve_transposed(self, right_side: np.ndarray) -> np.ndarray:
         x = self._factors.solve(right_side - right_side.sum() * self._weights, "T")
         return x - x.sum() * self._weights
+
+
+def _traffic(rates: Any, weights: np.ndarray) -> Any:
+    """The flux between each pair of states, in both directions together."""
+    fluxes = rates.copy()
+    fluxes.data *= np.repeat(weights, np.diff(rates.indptr))
+    return fluxes + fluxes.T
 
 
 def _lumps(traffic: Any) -> tuple[int, np.ndarray]:

@@ -40,7 +40,7 @@ def read_request(phi: Any, given: Any, name: str) -> Request:
             "numpy.stack(numpy.meshgrid(...), axis=-1)."
         )
     shape, mask = array.shape[:-1] if joint else array.shape, np.ma.getmaskarray(array)
-    mask = mask.any(axis=-1) if joint else mask
+    mask = np.asarray(mask.any(axis=-1)) if joint else mask
     entries = np.ma.getdata(array)
     points = []
     for place in np.ndindex(shape):
