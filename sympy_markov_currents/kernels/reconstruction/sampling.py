@@ -27,6 +27,7 @@ _PRODUCT_COST = 0.002
 _ENTRY_COST = 0.004
 _ROW_COST = 0.03
 _STEP_COST = 9
+_LEAST_TASK_COST = 20_000
 _PLANNING_COST = 0.3
 
 
@@ -71,20 +72,22 @@ class Sampler:
 
     def __call__(self, points: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray]:
         """A row of values for each order, and whether each point was lucky: no pivot vanished."""
-        batches = np.array_split(points, ceil(points.shape[1] / self._batch), axis=1)
         executor, label = active().executor, "points modulo a prime"
         if executor is None:
-            return _joined([self._evaluate(batch, prime) for batch in track(batches, label)])
-        share = ceil(len(batches) / _MOST_TASKS)  # every task carries a copy of the plan
-        futures = [
-            executor.submit(_evaluate_all, self, batches[start : start + share], prime)
-            for start in range(0, len(batches), share)
-        ]
+            return _joined([self._evaluate(x, prime) for x in track(self._batches(points), label)])
+        # Each task carries a copy of the plan and starts a batch, so it must be worth that.
+        count = points.shape[1]
+        worthwhile = ceil(count * self._point_cost / max(self._batch_cost, _LEAST_TASK_COST))
+        shares = np.array_split(points, min(worthwhile, count, _MOST_TASKS), axis=1)
+        futures = [executor.submit(_evaluate_share, self, share, prime) for share in shares]
         try:
             return _joined([future.result() for future in track(futures, label)])
         finally:
             for future in futures:
                 future.cancel()
+
+    def _batches(self, points: np.ndarray) -> list[np.ndarray]:
+        return np.array_split(points, ceil(points.shape[1] / self._batch), axis=1)
 
     def _evaluate(self, points: np.ndarray, prime: int) -> tuple[np.ndarray, np.ndarray]:
         coefficients = (self._coefficients % prime).astype(np.int64)
@@ -144,10 +147,10 @@ class PassageSampler(Sampler):
         return [question.answer(chain, solver)[0] for question in self._questions]
 
 
-def _evaluate_all(
-    sampler: Sampler, batches: list[np.ndarray], prime: int
+def _evaluate_share(
+    sampler: Sampler, points: np.ndarray, prime: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    return _joined([sampler._evaluate(batch, prime) for batch in batches])
+    return _joined([sampler._evaluate(batch, prime) for batch in sampler._batches(points)])
 
 
 def _joined(results: list[tuple[np.ndarray, np.ndarray]]) -> tuple[np.ndarray, np.ndarray]:
