@@ -119,6 +119,12 @@ def test_the_same_expressions_as_from_the_determinant(rates):
     assert reconstructed(chain, orders) == symbolic_cumulants(chain, orders, "factored")
 
 
+def test_a_passage_too_large_for_the_determinant():
+    G, point = tasep(6).graph, {alpha: sp.Rational(2, 3), beta: sp.Integer(5)}
+    symbolic, numeric = (mc.first_passage(H, "000000", "000001") for H in (G, G.subs(point)))
+    assert symbolic.moment(2).xreplace(point) == numeric.moment(2)
+
+
 def test_four_variables():
     model = models.exclusion_open(5).subs(p=1, q=1)
     point = dict(zip(sp.symbols("alpha beta gamma delta", positive=True), [2, 3, 5, 7]))
