@@ -15,12 +15,14 @@ SYMBOL = 0.6
 """The weight of a symbol, so that a form which mentions each symbol once is preferred."""
 NAME = 0.55
 """The weight of a symbol that stands for something longer."""
-LOPSIDED = 0.7
+LOPSIDED = 0.9
 """The surcharge for a sum that hides a symmetry."""
 _NUMBER = 0.6
 _INNER_FRACTIONS = 1.25
 _USUAL_FRACTIONS = 0.05
 _BRACKET = 0.2
+_COMMON_FACTOR = 0.6  # left in every term
+_ENDLESS_DECIMALS = 2.0
 _DEEP_BRACKET = 0.5
 _PARTIAL_FRACTION = 0.3
 _STACKED_FRACTION = 1.0
@@ -85,6 +87,7 @@ class Lengths:
         length += _MINUS * (len({term.number > 0 for term in terms}) - 1)
         length += _DEEP_BRACKET * (self._depth(factor) > 2)
         length += LOPSIDED * (factor in self._factors.lopsided)
+        length += _COMMON_FACTOR * bool(set.intersection(*(set(term.powers) for term in terms)))
         below = [f for term in terms for f, n in term.powers if n < 0]
         length += self.of_divisors(below)
         for inner in filter(sums.__contains__, below):
@@ -124,7 +127,9 @@ class Lengths:
         top, bottom = abs(value.number.numerator), value.number.denominator
         if top == bottom:
             return length
-        if not self._factors.ring.inexact:
+        if self._factors.ring.inexact:
+            length += _ENDLESS_DECIMALS * bool(pow(10, bottom.bit_length(), bottom))
+        else:
             length += max(max(top, bottom).bit_length() - _PLAIN_BITS, 0) / 10
         for number, side in ((top, 1), (bottom, -1)):
             beside = [(f, n * side) for f, n in value.powers if n * side > 0]

@@ -20,7 +20,7 @@ from .simplification import simplify
 from .views import functions_in, has_long_numbers, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
 
-_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 400_000, 1000, 1_500_000
+_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 400_000, 1000, 1_100_000
 _FEW_SYMBOLS = 4
 _SHORT = 60  # operations below which whole rates are not tried as symbols
 _MANY_DEFINITIONS = 25
@@ -135,7 +135,9 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
         if not found or min(map(length, found)) > _SHORT:
             for view, asked in with_whole_rates(given, wishes):
                 found += map(tidied, shortened(view, asked, Effort(steps / 2)))
-    return min(found, key=length, default=None)
+    best = min(found, key=length, default=None)
+    is_longer = best and len(given.definitions) > _MANY_DEFINITIONS and length(best) > length(given)
+    return None if is_longer else best
 
 
 def _names_used(found: Equations, names: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:

@@ -109,10 +109,10 @@ class _Search:
         meaning = wishes.functions.get(atom, atom)
         length = sp.count_ops(meaning) * (1 + SYMBOL / 2)
         if length > ABBREVIATION and wishes.abbreviate:  # it gets a symbol if it recurs
-            self._fees[variable], length = length, SYMBOL
+            self._fees[variable], length = length, 0
         self._weights[variable] = length + (NAME if atom in wishes.names else SYMBOL)
         # In a model, a symbol that is declared neither real nor positive is a rate.
-        is_rate = wishes.abbreviate and meaning.is_Symbol and meaning.is_real is None
+        is_rate = wishes.abbreviate and meaning.is_symbol and meaning.is_real is None
         if not (is_rate or atom.is_positive or meaning.is_zero is False):
             self._factors.signed.add(variable)
 

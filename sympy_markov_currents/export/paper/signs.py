@@ -9,8 +9,7 @@ import sympy as sp
 from ..closed_form.decimals import decimal_float
 from .products import Factors, Product
 
-_PLAIN_INTEGER = 1000  # among floats, integers up to this stay integers
-_PLAIN_DENOMINATOR = 12
+_PLAIN_INTEGER = 99_999  # among floats, integers up to this stay integers
 
 
 class Builder:
@@ -59,7 +58,10 @@ class Builder:
             parts.append(self._factor(factor, turn) ** exponent)
         number = sp.Rational(sign * abs(value.number.numerator), value.number.denominator)
         if self._factors.ring.inexact:
-            number = _among_floats(number)
+            if alone and not parts:
+                return sp.Float(number, precision=53)
+            if number.q > 1 or abs(number.p) > _PLAIN_INTEGER:
+                number = decimal_float(number)
         parts = _exponentials_merged(parts)
         if len(parts) == 1 and parts[0].is_Add and abs(number) != 1:
             return sp.Mul(number, parts[0], evaluate=False)  # as ``sympy.factor`` does
@@ -73,14 +75,6 @@ class Builder:
             terms = (self.expr(term.times(sign), False) for term in self._factors.sums[factor])
             self._sums[factor, turn] = sp.Add(*terms)
         return self._sums[factor, turn]
-
-
-def _among_floats(number: sp.Rational) -> sp.Expr:
-    """A float with all the decimals of ``number``, unless it is as plain as 2 or 1/3."""
-    if number.q == 1 and abs(number.p) <= _PLAIN_INTEGER:
-        return number
-    decimal = decimal_float(number)
-    return decimal if decimal.is_Float or number.q <= _PLAIN_DENOMINATOR else sp.Float(number, 17)
 
 
 def _exponentials_merged(parts: list[sp.Expr]) -> list[sp.Expr]:

@@ -74,7 +74,9 @@ class Splitter:
                 found += self._own_splits(factor)
                 for divisor, most in (dict.fromkeys(divisors, 1) | dict(denominators)).items():
                     for exponent in range(1, min(most, _MOST_CANCELLED) + 1):
-                        found += self._divisions(factor, divisor, exponent)
+                        divided = self._divisions(factor, divisor, exponent)
+                        is_free = divisor in denominators or factors.may_vanish(factor)
+                        found += divided if is_free else filter(self._is_positive, divided)
             for quotient in quotients:
                 found += self._powers_split_off(factor, quotient)
         if self._holds_collected(factor):
@@ -104,6 +106,11 @@ class Splitter:
                     groups.setdefault(str(sorted(role)), []).append(variable)
             self._peers[factor] = [group for group in groups.values() if len(group) > 1]
         return self._peers[factor]
+
+    def _is_positive(self, split: Terms) -> bool:
+        """A sum of positive terms, such as a normalisation, should be seen to be one."""
+        pieces = (f for term in split for f, _ in term.powers)
+        return all(term.number > 0 for term in split) and not any(map(self._factors.may_vanish, pieces))
 
     def _holds_collected(self, factor: int) -> bool:
         degrees = self._factors.polynomials[factor].degrees()
