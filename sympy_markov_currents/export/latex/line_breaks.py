@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import takewhile
 from typing import NamedTuple
 
 import sympy as sp
@@ -110,6 +111,9 @@ class LineBreaker:
         if below:
             number = above[:1] if above and above[0].is_Number else []
             space = room - _SIGN * negative
+            plain = list(takewhile(lambda factor: factor.as_base_exp()[0].is_Atom, above))
+            if tex_width(printer.factors(plain)) <= space / 3:
+                number = plain
             groups[: len(number)] = self._quotient(number, below, space)
         pieces = _signed(negative, groups[0])
         for group in groups[1:]:

@@ -17,6 +17,7 @@ from ...network.labels import label_latex
 from ...network.tex_characters import math_latex, with_ascii_scripts
 
 _ROUND_ZEROS = 5  # from this many on, an integer is written with a power of ten
+_WORD_SUBSCRIPT = re.compile(r"_\{(on|in|eq|(?=[a-z]*[aeiou])[a-z]{3,})\}")
 
 
 def key_latex(key: Any) -> str:
@@ -44,21 +45,22 @@ class TexPrinter(LatexPrinter):
     ) -> None:
         super().__init__({"ln_notation": True})
         self._names, self._ranks = dict(names or {}), ranks or {}
-        self._in_exponent = False
+        self._with_slashes = False
 
     def terms(self, expr: sp.Expr) -> list[tuple[bool, sp.Expr]]:
         """Whether each term of a sum is subtracted, and the term without its sign."""
-        terms = sorted(expr.as_ordered_terms(), key=self._term_rank)
-        if len(terms) == 2 and terms[1] == 1 and isinstance(terms[0], sp.exp):
-            terms.reverse()
+        terms = sorted(expr.args, key=self._term_rank)
         signed = [(_is_negative(term), term) for term in terms]
         first = next((index for index, (negative, _) in enumerate(signed) if not negative), 0)
         signed.insert(0, signed.pop(first))
         return [(negative, _negated(term) if negative else term) for negative, term in signed]
 
-    def _term_rank(self, term: sp.Expr) -> int:
+    def _term_rank(self, term: sp.Expr) -> tuple[Any, ...]:
+        """Added terms come before subtracted ones, and short ones first, as in 1 + S/K."""
         bases = (factor.as_base_exp()[0] for factor in sp.Mul.make_args(term))
-        return min(self._ranks.get(base, sys.maxsize) for base in bases)
+        rank = min(self._ranks.get(base, sys.maxsize) for base in bases)
+        names = sorted(_natural(x.name) for x in sp.preorder_traversal(term) if x.is_Symbol)
+        return rank, term.is_Order, _is_negative(term), len(names), names, term.sort_key()
 
     def product(self, expr: sp.Expr) -> SignedQuotient:
         number, rest = expr.as_coeff_Mul()
@@ -74,9 +76,11 @@ class TexPrinter(LatexPrinter):
                 above.append(factor)
         return SignedQuotient(negative, above, below)
 
-    def _factor_rank(self, factor: sp.Expr) -> tuple[bool, bool]:
+    def _factor_rank(self, factor: sp.Expr) -> tuple[bool, ...]:
+        """Constants stand before a plain capital, as in k S, and both before functions and sums."""
         base = factor.base if factor.is_Pow else factor
-        return self._is_operator(base), bool(base.is_Add)
+        is_capital = bool(base.is_Symbol and len(base.name) == 1 and base.name.isupper())
+        return self._is_operator(base), bool(base.is_Add), not base.is_Atom, is_capital
 
     def _is_operator(self, expr: sp.Expr) -> bool:
         """Whether a symbol is a derivative, which would seem to act on what follows it."""
@@ -119,7 +123,7 @@ class TexPrinter(LatexPrinter):
         negative, above, below = self.product(expr)
         if not below:
             return "-" * negative + self.factors(above)
-        if self._in_exponent:
+        if self._with_slashes:
             under = self.factors(below)
             under = enclosed(under) if below[1:] or r"\times" in under else under
             quotient = f"{self.factors(above)}/{under}"
@@ -129,7 +133,9 @@ class TexPrinter(LatexPrinter):
             quotient = rf"\frac{{{self.factors(number)}}}{{{self.factors(below)}}}"
             quotient += self.joint(latex) + latex
         else:
+            self._with_slashes = True  # a fraction within a fraction would be set too small
             quotient = rf"\frac{{{self.factors(above, True)}}}{{{self.factors(below, True)}}}"
+            self._with_slashes = False
         return "-" * negative + quotient
 
     def _print_Pow(self, expr: sp.Expr) -> str:
@@ -148,9 +154,9 @@ class TexPrinter(LatexPrinter):
 
     def exponent(self, expr: sp.Expr) -> str:
         """``expr`` with slashes for its fractions."""
-        outer, self._in_exponent = self._in_exponent, True
+        outer, self._with_slashes = self._with_slashes, True
         latex = self._print(expr)
-        self._in_exponent = outer
+        self._with_slashes = outer
         return str(latex)
 
     def _print_ExpBase(self, expr: sp.Expr, exp: str | None = None) -> str:
@@ -159,7 +165,7 @@ class TexPrinter(LatexPrinter):
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         if expr not in self._names:
             latex = USUAL_LATEX.get(expr.name) or super()._print_Symbol(expr, style)
-            self._names[expr] = math_latex(latex)
+            self._names[expr] = _WORD_SUBSCRIPT.sub(r"_{\\mathrm{\1}}", math_latex(latex))
         return self._names[expr]
 
     def _hprint_Function(self, func: str) -> str:
@@ -198,8 +204,16 @@ def _scientific(digits: str, exponent: int) -> str:
 
 
 def enclosed(latex: str) -> str:
-    """``latex`` in parentheses, which grow only where they have to."""
-    return rf"\left({latex}\right)" if r"\frac" in latex or r"\left" in latex else f"({latex})"
+    """``latex`` in parentheses, or brackets if it has those. They grow only where they have to."""
+    left, right = "[]" if "(" in latex and "[" not in latex else "()"
+    if r"\frac" in latex or r"\left" in latex:
+        left, right = rf"\left{left}", rf"\right{right}"
+    return f"{left}{latex}{right}"
+
+
+def _natural(name: str) -> str:
+    """A key by which k_2 sorts before k_10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(8), name)
 
 
 def _raised(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:

@@ -85,6 +85,7 @@ class Lengths:
         terms = sums[factor]
         length = len(terms) - 1 + _BRACKET + sum(map(self.of, terms))
         length += _MINUS * (len({term.number > 0 for term in terms}) - 1)
+        length += _USUAL_FRACTIONS * any(term.number.denominator > 1 for term in terms)
         length += _DEEP_BRACKET * (self._depth(factor) > 2)
         length += LOPSIDED * (factor in self._factors.lopsided)
         length += _COMMON_FACTOR * bool(set.intersection(*(set(term.powers) for term in terms)))

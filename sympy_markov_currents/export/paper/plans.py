@@ -59,7 +59,9 @@ class Planner:
         if key not in self._writers:
             known = {symbol: self._meanings[symbol] for symbol in (*self._known, *symbols)}
             self._factors.effort.spend(20 + 5 * len(known))
-            self._writers[key] = Writer(self._factors, self._splitter, self._weights, known)
+            # A function that a name has replaced is not worth a definition of its own.
+            weights = {f: w + self._fees.get(f, 0) * (f in known) for f, w in self._weights.items()}
+            self._writers[key] = Writer(self._factors, self._splitter, weights, known)
         return self._writers[key].write(value, width)
 
     def plan(self, abbreviated: Iterable[Product], width: int) -> Plan:

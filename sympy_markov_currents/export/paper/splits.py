@@ -110,7 +110,9 @@ class Splitter:
     def _is_positive(self, split: Terms) -> bool:
         """A sum of positive terms, such as a normalisation, should be seen to be one."""
         pieces = (f for term in split for f, _ in term.powers)
-        return all(term.number > 0 for term in split) and not any(map(self._factors.may_vanish, pieces))
+        return all(term.number > 0 for term in split) and not any(
+            map(self._factors.may_vanish, pieces)
+        )
 
     def _holds_collected(self, factor: int) -> bool:
         degrees = self._factors.polynomials[factor].degrees()
