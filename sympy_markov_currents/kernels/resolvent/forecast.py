@@ -36,6 +36,7 @@ class Forecast(NamedTuple):
 
 
 def forecast(size: int, sources: np.ndarray, targets: np.ndarray) -> Forecast:
+    """From the pattern of the jumps alone."""
     sweep, full = _SWEEP_COST * (len(sources) + 4 * size), _FULL_COST * size**3
     if full <= _QUICK_FACTORS:
         return Forecast(full, sweep, size)

@@ -39,18 +39,8 @@ class IterativeResolvent(FloatResolvent):
         """Work to this relative ``tolerance`` in all states with over ``floor`` of the flux."""
         krylov, self._tolerance = self._krylov, tolerance
         if floor < self._floor:
-            for _ in range(2):  # a metastable chain needs better weights for its preconditioner
-                krylov.settle(floor)
-                self._floor, self._scale = floor, krylov.outflow(floor)
-                self._weights, self.root = (
-                    DoubleDouble.of(krylov.weights),
-                    int(self._scale.argmax()),
-                )
-                self._bound = self._error_bound()
-                if np.isfinite(self._bound[0]):
-                    break
-            # About the mean number of jumps to the root, by which residuals are amplified.
-            self._jumps = np.max(self._bound * krylov.escape / self._scale)
+            self._floor = floor
+            self._settle()
         self._weights, size = _refined(
             self._weights,
             self._imbalance,
@@ -60,6 +50,19 @@ class IterativeResolvent(FloatResolvent):
         )
         weights = self._weights.widened(size * self._bound)
         self.stationary = weights * weights.sum().reciprocal()
+
+    def _settle(self) -> None:
+        """Find the steady state in doubles, and the vector that bounds its error."""
+        krylov = self._krylov
+        for _ in range(2):  # a metastable chain may need the better preconditioner of a second go
+            krylov.settle(self._floor)
+            hopeless, self._scale = krylov.stalled, krylov.outflow(self._floor)
+            self._weights, self.root = DoubleDouble.of(krylov.weights), int(self._scale.argmax())
+            self._bound = self._error_bound()
+            if hopeless or np.isfinite(self._bound).all():
+                break
+        # About the mean number of jumps to the root, by which residuals are amplified.
+        self._jumps = np.max(self._bound * krylov.escape / self._scale)
 
     def _error_bound(self) -> np.ndarray:
         """A vector e with -e W ≥ ``scale`` away from the root; infinite if none is found."""
