@@ -30,8 +30,15 @@ from .physics.thermodynamics import (
     response,
     uncertainty_product,
 )
+from .quantum.system import OpenSystem
 from .settings import options
-from .statistics.cumulants import chord_cumulants, covariance, cumulant, cumulants
+from .statistics.cumulants import (
+    chord_cumulants,
+    covariance,
+    cumulant,
+    cumulants,
+    factorial_cumulants,
+)
 from .statistics.finite_times import correlation, count_distribution, cumulants_at, probabilities
 from .statistics.large_deviations import rate_function, scgf
 from .statistics.passage_times import PassageTime, dwell_time, first_passage, waiting_time
@@ -54,6 +61,7 @@ __all__ = [
     "MarkovGraph",
     "NoiseSpectrum",
     "Observable",
+    "OpenSystem",
     "PassageTime",
     "ScaledCumulant",
     "SpanningTree",
@@ -83,6 +91,7 @@ __all__ = [
     "efficiency",
     "entropy_production",
     "estimate_cumulants",
+    "factorial_cumulants",
     "fano_factor",
     "first_passage",
     "flux_entropy_production",

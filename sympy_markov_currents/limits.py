@@ -29,6 +29,8 @@ _TERMS_PER_STATE = 500
 _TERMS_PER_CUMULANT = 50
 _TERMS_PER_CYCLE = 100
 _FACTOR_ENTRIES_PER_TERM = 100
+_DENSE_PRODUCTS_PER_TERM = 100
+_LINDBLAD_PRODUCTS_PER_TERM = 3
 
 
 def max_terms() -> float:
@@ -80,6 +82,26 @@ def check_full_block(states: int, block: int) -> None:
 def max_full_block() -> float:
     """The states whose block of the LU factors may be full."""
     return max(1000, (_FACTOR_ENTRIES_PER_TERM * max_terms()) ** 0.5)
+
+
+def max_dense_states() -> float:
+    """The states of a chain with signed rates whose full inverse may be found in balls."""
+    return max(ALWAYS_RIGHT_STATES, (_DENSE_PRODUCTS_PER_TERM * max_terms()) ** (1 / 3))
+
+
+def allows_characteristic_polynomial(states: int, bits: int) -> bool:
+    """Whether that of a full matrix of balls may be found, for one value of λ(q)."""
+    return states**4 * max(1, bits / 256) <= _DENSE_PRODUCTS_PER_TERM * max(max_terms(), 10_000)
+
+
+def check_lindbladian(levels: int, products: int) -> None:
+    """Refuse to write out a Lindblad generator that takes too many products of entries."""
+    if products > _LINDBLAD_PRODUCTS_PER_TERM * max(max_terms(), 10_000):
+        raise TooLargeError(
+            f"The generator of this system of {levels:,} levels has about {products:,} entries, "
+            f"which passes the limit of {max_terms():,.0f} terms. Keep fewer levels, choose a "
+            f"basis in which the operators are sparse, or {RAISE_LIMIT}."
+        )
 
 
 def check_states(states: int) -> None:

@@ -111,7 +111,22 @@ class PolynomialRing:
         (numerator, _), *below = lowest_terms(numerator, denominator)
         if not self._relations:
             return [(numerator, 1), *below]
-        return lowest_terms(self.reduced(numerator), [(self.reduced(p), -n) for p, n in below])
+        top, *bottom = self._in_one_function([numerator, *(p for p, _ in below)])
+        return lowest_terms(top, [(p, -n) for p, (_, n) in zip(bottom, below)])
+
+    def _in_one_function(self, polynomials: list[Any]) -> list[Any]:
+        """The normal forms, which hold no sin², or those without cos² if they hold no cosine."""
+        polynomials = list(map(self.reduced, polynomials))
+        for sine, generator in enumerate(self.generators):
+            if isinstance(generator, sp.sin) and sp.cos(*generator.args) in self.generators:
+                cosine = self.generators.index(sp.cos(*generator.args))
+                swapped = list(self.context.gens())
+                swapped[sine], swapped[cosine] = swapped[cosine], swapped[sine]
+                others = [self.reduced(p.compose(*swapped)).compose(*swapped) for p in polynomials]
+                has_sine = any(p.degrees()[sine] > 0 for p in polynomials)
+                if has_sine and not any(p.degrees()[cosine] > 0 for p in others):
+                    polynomials = others
+        return polynomials
 
     def quotient_to_sympy(self, numerator: Any, denominator: Any) -> sp.Expr:
         """The quotient in lowest terms, factored where that is cheap."""
@@ -245,9 +260,12 @@ def _product(fractions: Iterable[Fraction]) -> Fraction:
     return reduce(lambda x, y: (x[0] * y[0], x[1] * y[1]), fractions)
 
 
-def lowest_form(expr: sp.Expr) -> sp.Expr:
-    """``expr`` as one fraction in lowest terms, factored where that is cheap."""
+def lowest_form(expr: sp.Expr, floats: Iterable[sp.Float] = ()) -> sp.Expr:
+    """``expr`` as one fraction in lowest terms, factored where that is cheap.
+
+    It is written in floats if it holds any, or comes from ``floats``.
+    """
     if expr.is_Atom:
         return expr
-    ring = PolynomialRing([expr], open_sums=True)
+    ring = PolynomialRing([expr, *floats], open_sums=True)
     return ring.quotient_to_sympy(*ring.fraction(expr))

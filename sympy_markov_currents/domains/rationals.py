@@ -15,6 +15,8 @@ from mpmath.libmp import from_rational, mpf_log
 
 from .sympy_floats import binary, from_double
 
+_MOST_DIGITS = 800  # enough for the binary value of any double
+
 
 def exact(number: sp.Number) -> flint.fmpq:
     """The rational that a ``Rational`` or ``Float`` stands for, with no rounding."""
@@ -58,6 +60,23 @@ def decimal(number: sp.Float) -> sp.Rational:
 def as_decimals(expr: sp.Expr) -> sp.Expr:
     """``expr`` with each float as its :func:`decimal`, which is how a symbolic model is read."""
     return expr.xreplace({number: decimal(number) for number in expr.atoms(sp.Float)})
+
+
+def decimal_float(number: sp.Rational, least_digits: int = 0) -> sp.Expr:
+    """The Float that prints as exactly ``number``, or ``number`` if its decimals never end.
+
+    >>> decimal_float(sp.Rational(3, 10)), decimal_float(sp.Rational(1, 3))
+    (0.300000000000000, 1/3)
+    """
+    double = sp.Float(number, precision=53)
+    if not least_digits and as_decimals(double) == number:
+        return double
+    places = max(sp.multiplicity(2, number.q), sp.multiplicity(5, number.q))
+    whole = number * 10**places
+    if not whole.is_Integer:
+        return number
+    digits = whole.p.bit_length() * 31 // 100 + 2
+    return sp.Float(number, min(max(digits, least_digits, 18), _MOST_DIGITS))
 
 
 @dataclass(frozen=True, eq=False)

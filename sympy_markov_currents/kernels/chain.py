@@ -34,6 +34,8 @@ class Chain(Generic[T]):
     weights: Sequence[Mapping[int, T]] = ()
     shifts: Sequence[T] = ()
     """The real and imaginary part of each point s, such as iω, at which (s - W)⁻¹ is wanted."""
+    signed: bool = False
+    """Whether rates may be negative, as for a Lindblad equation. The steady state is unique."""
 
     def values(self) -> Iterator[T]:
         """Every increment and weight."""
@@ -54,6 +56,7 @@ class Chain(Generic[T]):
             [{jump: convert(v) for jump, v in each.items()} for each in self.increments],
             [{state: convert(v) for state, v in each.items()} for each in self.weights],
             list(map(convert, self.shifts)),
+            self.signed,
         )
 
 
@@ -69,6 +72,7 @@ class ArrayChain:
     weights: Sequence[Vector]
     zero: Any
     shifts: Vector = None
+    signed: bool = False
 
     @classmethod
     def over(cls, chain: Chain[Any], convert: Callable[[Any], Any], zero: Any) -> ArrayChain:
@@ -88,6 +92,7 @@ class ArrayChain:
             [filled(values, chain.size) for values in chain.weights],
             zero,
             objects(map(convert, chain.shifts)),
+            chain.signed,
         )
 
     def totals(self, values: Vector, groups: np.ndarray, count: int) -> Vector:

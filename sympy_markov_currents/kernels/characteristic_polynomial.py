@@ -87,7 +87,11 @@ def _by_minors(matrix: Rows, plan: list[list[_Step]], truncation: Truncation, on
 
 
 def _by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
-    """Bareiss's elimination, which leaves a row alone until a pivot touches it."""
+    """Bareiss's elimination, which leaves a row alone until a pivot touches it.
+
+    With negative rates a pivot may vanish at q = λ = 0. Another row then serves, since the columns
+    other than the first are independent.
+    """
     unit: Series = {CONSTANT: one}
     rows = dict(enumerate(matrix))
     divisors = dict.fromkeys(rows, unit)  # for each row, the pivot of its last update
@@ -95,15 +99,20 @@ def _by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
     def divided(series: Series, divisor: Series) -> Series:
         return series if divisor is unit else truncation.divide(series, divisor, truediv)
 
-    pivot = unit
+    pivot, swaps = unit, 0
     links = ((i, j) for i, row in enumerate(matrix) for j in row)
     order = list(least_degree_order(len(matrix), links, last=0))
     for state, neighbours in track(order, "elimination"):
+        if state and CONSTANT not in rows[state].get(state, ()):
+            other = next(i for i, row in rows.items() if CONSTANT in row.get(state, ()))
+            rows[state], rows[other] = rows[other], rows[state]
+            divisors[state], divisors[other] = divisors[other], divisors[state]
+            swaps += 1
         top, divisor = rows.pop(state), divisors.pop(state)
         if divisor is not pivot:
             top = {j: divided(truncation.multiply(top[j], pivot), divisor) for j in top}
-        pivot = top.pop(state)
-        for other in neighbours:
+        pivot = top.pop(state, {})
+        for other in rows if swaps else neighbours:
             if state in rows[other]:
                 factor = rows[other].pop(state)
                 row = {j: truncation.multiply(entry, pivot) for j, entry in rows[other].items()}
@@ -111,4 +120,4 @@ def _by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
                     truncation.add_product(row.setdefault(j, {}), factor, entry, -1)
                 rows[other] = {j: divided(entry, divisors[other]) for j, entry in row.items()}
                 divisors[other] = pivot
-    return pivot
+    return {monomial: -value for monomial, value in pivot.items()} if swaps % 2 else pivot

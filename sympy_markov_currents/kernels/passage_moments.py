@@ -23,9 +23,12 @@ from ..domains.double_doubles import DoubleDouble
 from .chain import ArrayChain, Vector, objects
 from .passage import RESTART
 from .perturbation import Resolvent
+from .resolvent.pivoted import sampled_effect
 from .resolvent.shifted import joined, resolvent_elements
 from .resolvent.unpacked import unpacked
 from .spectrum import growth_before
+
+_NEGLIGIBLE = 2.0**-80
 
 
 class Quantity(Enum):
@@ -109,8 +112,14 @@ class _TransientBlock:
         solution = self._mean_times if source is self.inside else self._midpoint(source)
         if not isinstance(solution, DoubleDouble):
             return solution
+        if self._chain.signed:
+            residual = (self._chain.drift(self._chain.rises(solution)) + source).magnitude()
+            return solution.widened(sampled_effect(residual, self._rough_solution))
         # The inverse of -Q is positive, so the mean times until the end bound its effect.
         return solution.widened(self._residual(solution, source) * self._time_bounds)
+
+    def _rough_solution(self, source: np.ndarray) -> np.ndarray:
+        return self._midpoint(DoubleDouble.of(source)).high
 
     @cached_property
     def _mean_times(self) -> Vector:
@@ -175,7 +184,12 @@ class EntryFluxes:
         return len(self.states)
 
     def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
-        return growth_before(chain, 0, solver.stationary)[self.states]
+        fluxes = growth_before(chain, 0, solver.stationary)[self.states]
+        if not (chain.signed and isinstance(fluxes, DoubleDouble)):
+            return fluxes
+        # Most entries of a large density matrix are tiny, and count only next to the largest.
+        matters = ~(fluxes.radius < _NEGLIGIBLE * np.abs(fluxes.high).max())
+        return DoubleDouble(fluxes.high, fluxes.low, np.where(matters, fluxes.radius, 0))
 
     def units(self, time: int, values: Sequence[int]) -> list[int]:
         return [time + values[0]] * len(self)

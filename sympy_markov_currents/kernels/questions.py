@@ -97,6 +97,20 @@ class Probabilities:
         return [0] * self.size
 
 
+@dataclass(frozen=True)
+class Coordinates(Probabilities):
+    """The same, with the sum over the states ``in_first`` in the first place."""
+
+    in_first: Sequence[int]
+    noun = "entries of the density matrix"
+
+    def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
+        others = np.arange(1, self.size)
+        states = np.concatenate([np.array(self.in_first), others])
+        places = np.concatenate([np.zeros(len(self.in_first), dtype=np.intp), others])
+        return chain.totals(solver.stationary[states], places, self.size)
+
+
 @dataclass(frozen=True, eq=False)
 class Currents:
     """The stationary current of each edge. Jump ``j`` runs along ``edges[j]``, or against it.

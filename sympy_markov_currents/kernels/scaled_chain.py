@@ -36,7 +36,9 @@ def in_doubles(chain: Chain[sp.Expr]) -> ScaledChain:
         units.append(unit)
     ends = np.asarray(chain.sources, dtype=np.intp), np.asarray(chain.targets, dtype=np.intp)
     shifts = ScaledPairs(chain.shifts).in_units(time)
-    arrays = ArrayChain(chain.size, *ends, rates.in_units(time), increments, weights, 0.0, shifts)
+    arrays = ArrayChain(
+        chain.size, *ends, rates.in_units(time), increments, weights, 0.0, shifts, chain.signed
+    )
     return ScaledChain(arrays, time, units)
 
 

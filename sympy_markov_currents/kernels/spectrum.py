@@ -20,7 +20,7 @@ import numpy as np
 
 from .chain import ArrayChain, Vector
 from .perturbation import Resolvent
-from .resolvent.shifted import joined, resolvent_elements
+from .resolvent.shifted import joined, resolvent_elements, with_sink
 from .resolvent.unpacked import unpacked
 
 
@@ -68,10 +68,14 @@ class Spectra:
         after = [growth_after(chain, field) for field in fields]
         before = [growth_before(chain, field, stationary) for field in fields]
         centred = [vector - stationary * vector.sum() for vector in before]
-        leaving = np.flatnonzero(chain.sources == root)
-        exits = chain.totals(chain.rates[leaving], chain.targets[leaving], chain.size)
-        ones = chain.weights[0] * 0 + 1
-        own, *rows = resolvent_elements(chain, root, [exits, *centred], [ones, *after])
+        ones, rooted = chain.weights[0] * 0 + 1, chain
+        if chain.signed:  # no state of its own is sure to leave a regular system
+            rooted, root, last = with_sink(chain), chain.size, ones[:1] * 0
+            centred, after = ([joined([v, last]) for v in each] for each in (centred, after))
+            ones = joined([ones, last])
+        leaving = np.flatnonzero(rooted.sources == root)
+        exits = rooted.totals(rooted.rates[leaving], rooted.targets[leaving], rooted.size)
+        own, *rows = resolvent_elements(rooted, root, [exits, *centred], [ones, *after])
         # The root's own row of the system fixes the constant.
         scale = 1 / (own[0] + 1)
         constants = [(own[k + 1] + vector[root]) * scale for k, vector in enumerate(after)]

@@ -17,7 +17,7 @@ def find_closed_classes(topology: Topology, possible: np.ndarray) -> tuple[tuple
     """The strongly connected components that no ``possible`` jump leaves, in rising order."""
     ends = np.array([topology.sources, topology.targets], dtype=np.int32).T
     sources, targets = ends.ravel()[possible], ends[:, ::-1].ravel()[possible]
-    component = _strong_components(len(topology.states), sources, targets)
+    component = strong_components(len(topology.states), sources, targets)
     if not component.any():
         return (tuple(range(len(component))),)
     left = component[sources][component[sources] != component[targets]]
@@ -41,7 +41,7 @@ def describe_classes(topology: Topology, classes: Sequence[Sequence[int]]) -> st
     )
 
 
-def _strong_components(size: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
+def strong_components(size: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """The number of each state's component."""
     if len(sources) >= _MANY_JUMPS:
         from scipy.sparse import csgraph, csr_matrix

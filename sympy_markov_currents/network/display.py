@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -46,6 +47,14 @@ def written_sum(
     topology: Topology, values: Mapping[int, sp.Expr], letter: str, printer: Any, latex: bool
 ) -> str:
     """The first terms of an observable with these values by slot; ``letter`` names its jumps."""
+    term = partial(_basis_vector, topology, letter=letter, latex=latex)
+    return written_terms(values, term, printer, latex)
+
+
+def written_terms(
+    values: Mapping[int, sp.Expr], term: Callable[[int], str], printer: Any, latex: bool
+) -> str:
+    """The first terms of the sum of each value times ``term(slot)``."""
     text = ""
     for slot, value in islice(values.items(), _SHOWN_TERMS):
         negative = value.could_extract_minus_sign()
@@ -54,7 +63,7 @@ def written_sum(
         if size is not sp.S.One:
             shown = size.evalf(6) if size.is_Float else size
             text += printer.parenthesize(shown, PRECEDENCE["Add"]) + (r"\," if latex else "*")
-        text += _basis_vector(topology, slot, letter, latex)
+        text += term(slot)
     if len(values) > _SHOWN_TERMS:
         text += r" + \dots" if latex else f" + ... ({len(values)} terms)"
     return text or "0"

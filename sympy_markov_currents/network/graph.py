@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import networkx as nx
 import numpy as np
@@ -25,6 +25,11 @@ from .trees import grow_forest
 from .values import TAKE_LIMIT, as_rate
 
 _DENSE_STATES = 100
+_NO_GRAPH = (
+    "This needs a MarkovGraph, and an OpenSystem is none: its coherences are no states, so it has "
+    "no edges, chords, cycles or affinities. Its counts have cumulants, scgf, noise_spectrum and "
+    "waiting_time, and it has a steady_state."
+)
 
 
 class MarkovGraph(Displayed, Substitutable, sp.Basic):
@@ -307,7 +312,31 @@ def _checked_rates(topology: Topology, given: Sequence[Any]) -> Sequence[sp.Expr
     return rates
 
 
+class ChannelModel(sp.Basic):
+    """A model whose jumps come in channels and form no graph: the base of ``OpenSystem``.
+
+    As for a graph, its args are an opaque leaf and its ``Values``, and ``_rates`` has the rate of
+    each kind of jump that an observable may count.
+    """
+
+    __slots__ = ()
+    _observable_type: ClassVar[Any]
+
+    @property
+    def _rates(self) -> Sequence[sp.Expr]:
+        raise NotImplementedError
+
+    @property
+    def _topology(self) -> Topology:
+        raise BadTypeError(_NO_GRAPH)
+
+    def _channel_number(self, key: Any) -> int:
+        raise NotImplementedError
+
+
 def require_graph(graph: Any) -> MarkovGraph:
+    if isinstance(graph, ChannelModel):
+        raise BadTypeError(_NO_GRAPH)
     if not isinstance(graph, MarkovGraph):
         hint = (
             "pass its .graph"
@@ -333,6 +362,11 @@ def jump_rates(graph: MarkovGraph) -> Sequence[sp.Expr]:
     Plain doubles and integers come in a ``NumberArray``.
     """
     return graph._rates
+
+
+def model_values(model: MarkovGraph | ChannelModel) -> Sequence[sp.Expr]:
+    """Every scalar of a model: its rates, and the entries of any operators."""
+    return model.args[1].entries
 
 
 def with_rates(graph: MarkovGraph, rates: Sequence[Any]) -> MarkovGraph:

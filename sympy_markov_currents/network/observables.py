@@ -10,7 +10,7 @@ import sympy as sp
 from ..domains.sympy_floats import binary
 from ..errors import BadTypeError, BadValueError
 from .display import Displayed, Name, name_latex, written_sum
-from .graph import MarkovGraph, require_graph
+from .graph import ChannelModel, MarkovGraph, require_graph
 from .jumps import direction, edge_of
 from .labels import Opaque, label_source
 from .logarithms import vanishes
@@ -58,6 +58,9 @@ class Observable(Displayed, Substitutable, sp.Basic):
         if isinstance(jumps, Opaque):  # SymPy rebuilds the observable from its args
             slots, name = jumps.value
             return from_slots(graph, dict(zip(slots, states)), name)
+        if isinstance(graph, ChannelModel) and not states:
+            by_key = _as_mapping(jumps, "{key: value}").items()
+            return from_slots(graph, {graph._channel_number(k): v for k, v in by_key}, name)
         topology = require_graph(graph)._topology
         values: dict[int, sp.Expr] = {}
         jumps = _as_mapping(jumps, "{(u, v[, key]): value}")
@@ -97,7 +100,7 @@ class Observable(Displayed, Substitutable, sp.Basic):
             raise BadTypeError(
                 f"Cannot add {other!r} to an observable; only observables add to each other."
             )
-        graph = common_graph([self, other])
+        graph = common_model([self, other])
         # Only the values that change are checked again, which keeps a long sum() quick.
         values = dict(self._values)
         for slot, value in other._values.items():
@@ -285,8 +288,10 @@ def _build(
     """The observable of checked, nonzero, sorted ``values``; ``antisymmetric`` skips that test."""
     if not (name is None or isinstance(name, str | sp.Symbol)):
         raise BadTypeError(f"The name {name!r} cannot be shown; give a string or a Symbol.")
-    jumps = len(graph._rates)
-    if (
+    jumps, kind = len(graph._rates), Observable
+    if isinstance(graph, ChannelModel):
+        kind = graph._observable_type
+    elif (
         not antisymmetric
         and all(slot < jumps and slot ^ 1 in values for slot in values)
         and all(_opposite(value, values[slot + 1]) for slot, value in values.items() if ~slot & 1)
@@ -297,7 +302,7 @@ def _build(
             if slot & 1 and not value.is_Number:
                 values[slot] = -values[slot - 1]
     observable = sp.Basic.__new__(
-        JumpObservable if antisymmetric else Observable,
+        JumpObservable if antisymmetric else kind,
         graph,
         Opaque((tuple(values), name)),
         Values(*values.values(), sympify=False),
@@ -326,7 +331,12 @@ def net_count(graph: MarkovGraph, jumps: Iterable[int], name: Name | None = None
 
 
 def common_graph(observables: Iterable[Any]) -> MarkovGraph:
-    """The one graph of one or more observables."""
+    """The one graph of one or more observables. Counts of quantum jumps are an error."""
+    return require_graph(common_model(observables))
+
+
+def common_model(observables: Iterable[Any]) -> Any:
+    """The one graph or open system of one or more observables."""
     graph = None
     for observable in observables:
         if not isinstance(observable, Observable):
@@ -339,6 +349,11 @@ def common_graph(observables: Iterable[Any]) -> MarkovGraph:
         if graph is None:
             graph = observable.graph
         elif observable.graph != graph:
+            if isinstance(graph, ChannelModel) or isinstance(observable.graph, ChannelModel):
+                raise BadValueError(
+                    f"The observable {observable} belongs to a different system than the one "
+                    "before it. Build all on one system, and make any substitution in all of them."
+                )
             same = observable.graph._topology == graph._topology
             raise BadValueError(
                 f"The observable {observable} belongs to a different graph than the one before "
@@ -380,6 +395,8 @@ def _as_mapping(values: Any, form: str) -> Mapping[Any, Any]:
 def _describer(graph: MarkovGraph, slot: int) -> Callable[[], str]:
     def describe() -> str:
         jumps = len(graph._rates)
+        if isinstance(graph, ChannelModel):
+            return "The weight of a count"
         if slot < jumps:
             return f"The observable's value on {label_source(graph._topology.name(slot))}"
         return f"The observable's value in the state {label_source(graph.states[slot - jumps])}"

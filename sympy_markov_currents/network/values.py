@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import Counter
 from collections.abc import Callable
@@ -46,6 +47,17 @@ def as_real(value: Any, describe: Describe) -> sp.Expr:
         )
     if _is_complex(expr):
         raise BadValueError(f"{describe()} is {expr}, which is complex; give a real value.")
+    return sp.S.Zero if expr.is_zero else expr
+
+
+def as_complex(value: Any, describe: Describe) -> sp.Expr:
+    """``value`` as a SymPy expression that is not known to be infinite."""
+    if isinstance(value, complex) and cmath.isfinite(value):
+        real, imaginary = (as_real(float(part), describe) for part in (value.real, value.imag))
+        return real + sp.I * imaginary if value.imag else real
+    expr = _as_expr(value, describe)
+    if expr.is_Number or _is_infinite(expr):
+        return as_real(expr, describe)
     return sp.S.Zero if expr.is_zero else expr
 
 

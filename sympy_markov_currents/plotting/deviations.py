@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import BadTypeError, BadValueError
 from ..network.display import name_latex
-from ..network.observables import Observable, common_graph
+from ..network.observables import Observable, common_model
 from ..statistics import large_deviations
 from .axes import axes_or_new, check_axes, read_grid
 from .lettering import lettering, typeset
@@ -69,7 +69,7 @@ def _curve(
     check_axes(ax)
     if isinstance(phi, list | tuple):
         raise BadTypeError("A curve shows one observable; call again with ax=ax to add another.")
-    common_graph([phi])
+    common_model([phi])
     variable, head = letters
     points = read_grid(given, variable)
     values = function(phi, points)

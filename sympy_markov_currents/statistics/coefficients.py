@@ -39,6 +39,9 @@ class Characteristic(ClearedChain):
         rows, sums = tilted_rows(self.polynomials.map(budget.wrap), truncation, one)
         series = determinant(rows, sums, truncation, one)
         self.series: Series = {monomial: value.polynomial for monomial, value in series.items()}
+        if chain.signed:  # |exp(iφ)|² and √2² come in as products, and must go before any gcd
+            reduced = ((monomial, ring.reduced(value)) for monomial, value in self.series.items())
+            self.series = {monomial: value for monomial, value in reduced if value != 0}
 
     def restricted(self, order: Order) -> tuple[Series, list[Order]]:
         """The part of the series that one cumulant depends on, and the orders that lead to it."""
@@ -77,8 +80,8 @@ def exact_coefficient(matrix: sp.MatrixBase, k: int, recurrent: int) -> sp.Expr:
         result = determinant(rows, sums, Truncation([(0,) * k]), one).get((k, ()))
     except TooLargeError:
         raise limits.formula_too_large(size) from None
-    if result is None:
+    if result is None or (polynomial := ring.reduced(result.polynomial)) == 0:
         return sp.S.Zero
-    content, rest = split_content(result.polynomial)
+    content, rest = split_content(polynomial)
     powers = [(content, 1), (rest, 1), (scale, k - size)]
     return ring.to_sympy(powers)

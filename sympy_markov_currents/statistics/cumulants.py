@@ -15,9 +15,9 @@ from ..errors import BadTypeError, BadValueError
 from ..kernels.orders import Order
 from ..limits import check_count
 from ..network.graph import MarkovGraph
-from ..network.observables import Observable, common_graph
+from ..network.observables import Observable, common_model
 from ..network.spanning_tree import SpanningTree, as_tree, chord_currents
-from .dispatch import joint_cumulants
+from .dispatch import derivatives_by_z, joint_cumulants
 
 
 def cumulant(*observables: Observable, form: str = "auto") -> sp.Expr:
@@ -26,7 +26,8 @@ def cumulant(*observables: Observable, form: str = "auto") -> sp.Expr:
     Parameters
     ----------
     *observables
-        Observables of one graph. Repeat one for its higher cumulants.
+        Observables of one graph, or counts of one :class:`OpenSystem`. Repeat one for its
+        higher cumulants.
     form
         ``"factored"`` is one fraction in lowest terms. ``"structured"`` is written in the
         derivatives of the coefficients a_k, left unexpanded. ``"auto"`` is factored where that
@@ -77,6 +78,25 @@ def cumulants(phi: Observable, order: int, *, form: str = "auto") -> list[sp.Exp
     return joint_cumulants([[phi] * n for n in range(1, order + 1)], form)
 
 
+def factorial_cumulants(phi: Observable, order: int, *, form: str = "auto") -> list[sp.Expr]:
+    """The derivatives 1, ..., ``order`` of λ by z = exp(q) at z = 1.
+
+    All but the first vanish for a Poisson process. They are sums of cumulants with Stirling's
+    numbers of the first kind, and floats keep their digits where those sums cancel. ``form`` is
+    that of :func:`cumulant`.
+
+    >>> import sympy as sp
+    >>> import sympy_markov_currents as mc
+    >>> L, R = sp.symbols("L R", positive=True)
+    >>> dot = mc.MarkovGraph([(0, 1, L, 0, "left"), (1, 0, R, 0, "right")])
+    >>> mc.factorial_cumulants(mc.current(dot, key="right"), 2)
+    [L*R/(L + R), -2*L**2*R**2/(L + R)**3]
+    """
+    order = checked_order(order)
+    limits.check_derivatives(min(order, 10**9) ** 2 / 2, order)
+    return derivatives_by_z(phi, order, form)
+
+
 def covariance(*observables: Observable, form: str = "auto") -> sp.ImmutableMatrix:
     """The symmetric matrix of second cumulants. See :func:`cumulant`.
 
@@ -87,7 +107,7 @@ def covariance(*observables: Observable, form: str = "auto") -> sp.ImmutableMatr
     [1/4, 1/2],
     [1/2,   1]])
     """
-    common_graph(observables)
+    common_model(observables)
     size = len(observables)
     return sp.ImmutableMatrix(size, size, _symmetric_entries(observables, 2, form))
 

@@ -8,18 +8,21 @@ from enum import Enum, auto
 import sympy as sp
 
 from .. import limits
-from ..domains.expressions import are_numbers, are_rationals, has_floats
-from ..domains.rationals import exact, rational
+from ..domains.expressions import are_numbers, are_rationals, count_nodes, has_floats
+from ..domains.polynomial_ring import lowest_form
+from ..domains.rationals import as_decimals, exact, rational
 from ..errors import BadValueError, TooLargeError
 from ..kernels.chain import Chain
+from ..kernels.factorial_cumulants import FactorialCumulants, stirling_sums
 from ..kernels.orders import Order
 from ..kernels.perron.eigenvalue_bounds import Block, Solver
 from ..kernels.perron.shifted_elimination import EliminationSolver
 from ..kernels.perron.sparse_bounds import SparseSolver
 from ..kernels.questions import Cumulants, Question
 from ..kernels.resolvent.exact_solvers import rational_answers
-from ..network.graph import jump_rates
-from ..network.observables import JumpObservable, Observable, all_values, common_graph
+from ..kernels.scaled_chain import in_doubles
+from ..network.graph import MarkovGraph, model_values
+from ..network.observables import JumpObservable, Observable, all_values, common_model
 from ..network.spanning_tree import clearly_circulates
 from .float_answers import float_answers
 from .lowering import distinct, in_chord_gauge, lower
@@ -28,6 +31,7 @@ from .symbolic_cumulants import symbolic_cumulants
 
 _FORMS = ("auto", "factored", "structured")
 _DENSE_EIGENVALUE_STATES = 24
+_SHORT_NODES = 20_000
 
 
 class Arithmetic(Enum):
@@ -55,17 +59,43 @@ def joint_cumulants(
     check_form(form)
     if not groups:
         return []
-    graph = common_graph(phi for group in groups for phi in group)
+    graph = common_model(phi for group in groups for phi in group)
     observables, orders = distinct(groups)
-    rates, values = jump_rates(graph), [value for phi in observables for value in all_values(phi)]
+    rates, values = model_values(graph), [value for phi in observables for value in all_values(phi)]
     inexact = bits is not None or has_floats(rates) or has_floats(values)
     if inexact and are_numbers(rates) and are_numbers(values):
         observables = [phi * 0 if _is_rounded_cocycle(phi) else phi for phi in observables]
         return float_answers(lower(graph, observables), Cumulants(orders), bits)
     chain = lower(graph, [in_chord_gauge(phi) for phi in observables])
+    if not isinstance(graph, MarkovGraph):  # complex or irrational entries may give rationals
+        rates = chain.rates
     if arithmetic_for(rates) is Arithmetic.POLYNOMIALS:
         return symbolic_cumulants(chain, orders, form)
     return _by_linearity(chain, orders, form, inexact)
+
+
+def derivatives_by_z(phi: Observable, order: int, form: str) -> list[sp.Expr]:
+    """The factorial cumulants of the orders 1 to ``order``."""
+    check_form(form)
+    model, orders = common_model([phi]), [(0,) * n for n in range(1, order + 1)]
+    given = model_values(model), all_values(phi)
+    inexact = any(map(has_floats, given))
+    if inexact and all(map(are_numbers, given)):
+        chain = lower(model, [phi * 0 if _is_rounded_cocycle(phi) else phi])
+        unit = in_doubles(chain).values[0]
+        return float_answers(chain, FactorialCumulants(Cumulants(orders), unit))
+    if form == "structured":
+        return stirling_sums(joint_cumulants([[phi] * len(each) for each in orders], form))
+    # Floats are read as decimals first, or their rounding would spoil what cancels in the sums.
+    floats = phi.atoms(sp.Float) if inexact else set()
+    phi = phi.xreplace({x: as_decimals(x) for x in floats}) if floats else phi
+    sums = stirling_sums(joint_cumulants([[phi] * len(each) for each in orders], form))
+    return [
+        lowest_form(total, floats)
+        if form == "factored" or count_nodes([total]) < _SHORT_NODES
+        else total
+        for total in sums
+    ]
 
 
 def numeric_answers(

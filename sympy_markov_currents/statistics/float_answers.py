@@ -25,7 +25,9 @@ from ..domains.residues import Residues
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..errors import BadValueError, TooLargeError
 from ..kernels.chain import ArrayChain, Chain
+from ..kernels.perturbation import Resolvent
 from ..kernels.questions import Question
+from ..kernels.resolvent.pivoted import DenseInverse
 from ..kernels.resolvent.state_reduction import Plan, Reduction, plan_reduction
 from ..kernels.scaled_chain import in_doubles
 from ..kernels.zero_tests import proven_zeros
@@ -35,6 +37,7 @@ from .float_solvers import float_solvers, too_much_work
 _MARGIN = 10
 _QUICK_WORK = 40_000  # below it, balls are about as fast as doubles
 _PRODUCTS_PER_PASS = 10  # the overhead of one operation on vectors of balls
+_DENSE_SPEEDUP = 4  # of the products inside FLINT's matrices
 _GUARD_BITS = 128
 _BITS_PER_ORDER = 8  # lost to cancellation at high orders
 _DOUBLE_COST_BITS = 1500  # the precision at which a product of balls takes twice the least time
@@ -47,13 +50,13 @@ def float_answers(
     """The answers as Floats: right to ``TOLERANCE``, or in all ``bits`` if those are given."""
     answers = _Answers(chain, question, bits)
     small = chain.size <= limits.ALWAYS_RIGHT_STATES
-    plan = plan_reduction(chain, _QUICK_WORK / _eliminations(chain)) if small else None
+    plan = _plan(chain, _QUICK_WORK / _eliminations(chain)) if small else None
     max_work = math.inf if small else limits.max_ball_products()
     if plan is None:
         root = answers.try_doubles()
         answers.try_structure()
         if answers.doubtful:
-            plan = plan_reduction(chain, max_work, last=root)
+            plan = _plan(chain, max_work, last=root)
     if plan is not None:
         answers.try_balls(plan, max_work)
     if answers.doubtful:
@@ -123,7 +126,7 @@ class _Answers:
         return solver.root
 
     def try_structure(self) -> None:
-        if suspects := self._near_zero():
+        if not self._chain.signed and (suspects := self._near_zero()):
             with suppress(ZeroDivisionError):  # a residue that vanishes by chance
                 self._set_zero(proven_zeros(self._modular, self._question, suspects))
 
@@ -148,7 +151,7 @@ class _Answers:
                 )
             with working_precision(precision):
                 chain = ArrayChain.over(self._chain, Balls(), flint.arb(0))
-                balls = self._question.answer(chain, Reduction(chain, plan))
+                balls = self._question.answer(chain, _solver(chain, plan))
                 self._accept(balls)
                 suspects = [index for index in self.doubtful if balls[index].contains(0)]
                 if suspects and not tested:
@@ -171,7 +174,7 @@ class _Answers:
     def _try_residues(self, plan: Plan, suspects: list[int]) -> bool:
         """Settle the ``suspects`` that are zero, and tell whether the others surely are not."""
         try:
-            residues = self._question.answer(self._modular, Reduction(self._modular, plan))
+            residues = self._question.answer(self._modular, _solver(self._modular, plan))
         except ZeroDivisionError:
             return False
         self._set_zero([index for index in suspects if residues[index] == 0])
@@ -188,7 +191,7 @@ class _Answers:
 
     def _require_positive(self, balls: ArrayChain) -> None:
         for rate, ball in zip(self._chain.rates, balls.rates):
-            if not ball > 0:
+            if not (ball > 0 or self._chain.signed):
                 raise BadValueError(
                     f"The rate {rate} cannot be told from zero; simplify it, or write 0."
                 )
@@ -214,6 +217,17 @@ class _Answers:
             f"Of the {noun} of {model}, {len(self.doubtful):,} of {len(self.values):,} may not be "
             f"right to {self._goal}: {detail}. {advice}"
         )
+
+
+def _plan(chain: Chain[sp.Expr], max_work: float, last: int | None = None) -> Plan | None:
+    if not chain.signed:
+        return plan_reduction(chain, max_work, last)
+    work = chain.size**3 // _DENSE_SPEEDUP
+    return Plan([], work) if work <= max_work else None
+
+
+def _solver(chain: ArrayChain, plan: Plan) -> Resolvent:
+    return DenseInverse(chain) if chain.signed else Reduction(chain, plan)
 
 
 def _eliminations(chain: Chain[sp.Expr]) -> int:

@@ -11,6 +11,7 @@ from ..kernels.questions import Cumulants, Question
 from ..kernels.resolvent.float_resolvent import FULL_ACCURACY, FloatResolvent
 from ..kernels.resolvent.forecast import forecast
 from ..kernels.resolvent.iterative import IterativeResolvent
+from ..kernels.resolvent.pivoted import PivotedLU
 from ..kernels.resolvent.sparse_lu import SparseLU
 
 # Costs are in about microseconds.
@@ -29,6 +30,11 @@ def float_solvers(chain: ArrayChain, question: Question) -> Iterator[FloatResolv
     if allowed < 0:
         raise too_much_work(chain.size, question)
     cost = forecast(chain.size, chain.sources, chain.targets)
+    if chain.signed:
+        if cost.factorisation > allowed:
+            raise too_much_work(chain.size, question)
+        yield PivotedLU(chain)
+        return
     # The steady state and each potential come with a rough solution for their error.
     iterated = 3 + 2 * solutions
     if cost.prefers_iteration(iterated) and (chain.rates.high >= 0).all():

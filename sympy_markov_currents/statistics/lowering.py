@@ -1,4 +1,4 @@
-"""From graphs and observables to the numbered chains that kernels work on."""
+"""From graphs, open systems and observables to the numbered chains that kernels work on."""
 
 from __future__ import annotations
 
@@ -14,10 +14,15 @@ from ..network.graph import MarkovGraph, jump_rates, possible_jumps, recurrent_s
 from ..network.observables import JumpObservable, Observable, edge_values, jump_values, state_values
 from ..network.spanning_tree import on_few_chords
 from ..network.topology import index_array
+from ..quantum.system import OpenSystem, lindbladian_of
 
 
-def lower(graph: MarkovGraph, observables: Sequence[Observable] = ()) -> Chain[sp.Expr]:
-    """The stationary process: state ``i`` of the chain is ``recurrent_states(graph)[i]``."""
+def lower(
+    graph: MarkovGraph | OpenSystem, observables: Sequence[Observable] = ()
+) -> Chain[sp.Expr]:
+    """The stationary process: state ``i`` of a graph's chain is ``recurrent_states(graph)[i]``."""
+    if isinstance(graph, OpenSystem):
+        return lindbladian_of(graph).chain(list(map(jump_values, observables)))
     return _restricted(graph, recurrent_states(graph), observables)
 
 

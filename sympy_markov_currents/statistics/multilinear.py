@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations_with_replacement, product
 from math import comb, factorial, prod
 
@@ -47,5 +48,4 @@ def numeric_basis(chain: Chain[sp.Expr]) -> tuple[Chain[sp.Expr], list[Expansion
                         weights.append({})
                     parts[vectors[term]][place] = sp.S(number)
         expansions.append({vector: term for term, vector in vectors.items()})
-    basis = Chain(chain.size, chain.sources, chain.targets, chain.rates, increments, weights)
-    return basis, expansions
+    return replace(chain, increments=increments, weights=weights), expansions

@@ -14,6 +14,8 @@ import sympy as sp
 from ..network.graph import MarkovGraph
 from ..network.labels import Opaque
 from ..network.observables import Observable
+from ..network.topology import Topology
+from ..quantum.system import OpenSystem
 
 
 def pack(observables: Sequence[Observable]) -> tuple[sp.Basic, ...]:
@@ -25,6 +27,6 @@ def is_packed(args: Sequence[Any]) -> bool:
 
 
 def unpack(args: Sequence[Any]) -> tuple[Observable, ...]:
-    graph = MarkovGraph(*args[:2])
+    graph = (MarkovGraph if isinstance(args[0].value, Topology) else OpenSystem)(*args[:2])
     built = {parts: Observable(graph, *parts) for parts in dict.fromkeys(args[2:])}
     return tuple(built[parts] for parts in args[2:])

@@ -63,6 +63,11 @@ class Route:
         self._sources = self._numbers[sources[kept]]
         self._targets = np.where(self._arrives, RESTART, self._numbers[targets[kept]])
 
+    @property
+    def rates(self) -> Sequence[sp.Expr]:
+        """The rate of each jump."""
+        return jump_rates(self.graph)
+
     def _entries(self) -> dict[int, list[int]]:
         if not (counted := list(jump_values(self._begin))):
             for state, chance in state_values(self._begin).items():
@@ -129,14 +134,20 @@ class Route:
         arithmetic = Arithmetic.FLOATS if bits and are_numbers(rates) else arithmetic_for(rates)
         if arithmetic is Arithmetic.POLYNOMIALS:
             groups = [[self.counter(jumps)] for jumps in self.entries.values()]
-            return _without_common_factors(joint_cumulants(groups, "factored"))
+            return without_common_factors(joint_cumulants(groups, "factored"))
         count, question = self.entry_fluxes()
-        chain = lower(self.graph, [count])
-        if arithmetic is Arithmetic.RATIONALS:
-            return numeric_answers(chain, question, arithmetic)
-        if chain.size > limits.ALWAYS_RIGHT_STATES:
-            return float_answers(chain, question, max(bits or 0, _LARGE_START_BITS))
-        return float_answers(chain, question, (bits or 0) + _START_GUARD_BITS)
+        return entry_weights(lower(self.graph, [count]), question, arithmetic, bits)
+
+
+def entry_weights(
+    chain: Chain[sp.Expr], question: EntryFluxes, arithmetic: Arithmetic, bits: int | None
+) -> list[sp.Expr]:
+    """The weights of the first states of a chain without symbols, with digits to spare."""
+    if arithmetic is Arithmetic.RATIONALS:
+        return numeric_answers(chain, question, arithmetic)
+    if chain.size > limits.ALWAYS_RIGHT_STATES:
+        return float_answers(chain, question, max(bits or 0, _LARGE_START_BITS))
+    return float_answers(chain, question, (bits or 0) + _START_GUARD_BITS)
 
 
 def _extended(rates: Sequence[sp.Expr], weights: Sequence[sp.Expr]) -> Sequence[sp.Expr]:
@@ -149,7 +160,7 @@ def _extended(rates: Sequence[sp.Expr], weights: Sequence[sp.Expr]) -> Sequence[
     return [*rates, *weights]
 
 
-def _without_common_factors(products: Sequence[sp.Expr]) -> list[sp.Expr]:
+def without_common_factors(products: Sequence[sp.Expr]) -> list[sp.Expr]:
     powers: list[Mapping[sp.Expr, sp.Expr]] = [product.as_powers_dict() for product in products]
     bases = dict.fromkeys(base for each in powers for base in each if base.is_Add)
     exponents = {base: [sp.S(each.get(base, 0)) for each in powers] for base in bases}

@@ -185,7 +185,7 @@ def _meets_zero_pivot(chain: Chain[sp.Expr]) -> bool:
     if plan is not None:
         modular = ArrayChain.over(chain, residues, residues.zero)
         try:
-            resolvent_elements(modular, RESTART, [], [])
+            resolvent_elements(modular, RESTART, modular.weights, modular.weights)
         except ZeroDivisionError:
             return True
     return not residues.faithful

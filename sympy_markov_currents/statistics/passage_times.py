@@ -14,7 +14,6 @@ from ..kernels.passage import Passage
 from ..kernels.passage_moments import Quantity
 from ..network.graph import (
     MarkovGraph,
-    jump_rates,
     possible_jumps,
     recurrent_states,
     require_graph,
@@ -23,13 +22,14 @@ from ..network.graph import (
 from ..network.labels import label_source
 from ..network.observables import (
     Observable,
-    common_graph,
+    common_model,
     from_numbers,
     jump_values,
     state_values,
 )
 from ..network.topology import listing
 from ..network.values import as_real
+from ..quantum.system import OpenSystem
 from .arguments import Points, read_points, read_start, read_states
 from .cumulants import checked_order
 from .dispatch import check_form
@@ -37,6 +37,7 @@ from .packing import is_packed, unpack
 from .passage_densities import density, distribution, time_constants
 from .passage_routes import Route
 from .passage_statistics import complex_parts, laplace_transform, passage_statistic
+from .quantum_routes import ChannelRoute
 from .unevaluated import Statistic
 
 _NAMED_STATES = 4
@@ -94,7 +95,8 @@ def dwell_time(G: MarkovGraph, states: Any) -> PassageTime:
 def waiting_time(count: Observable) -> PassageTime:
     """The time between successive jumps of a sum of jump counts, in the steady state.
 
-    The current of a one-way edge is such a count too. A net current is an error.
+    The current of a one-way edge is such a count too, as are those of an :class:`OpenSystem`.
+    A net current is an error.
 
     >>> import sympy as sp
     >>> import sympy_markov_currents as mc
@@ -103,7 +105,9 @@ def waiting_time(count: Observable) -> PassageTime:
     >>> mc.waiting_time(mc.jump_count(dot, key="out")).laplace(s)
     L*R/((L + s)*(R + s))
     """
-    graph, values = common_graph([count]), jump_values(count)
+    graph, values = common_model([count]), jump_values(count)
+    if isinstance(graph, OpenSystem):
+        return _between_quantum_jumps(count)
     advice = "A waiting time lies between the jumps of a sum of jump_count(G, u, v)."
     if state_values(count):
         raise BadValueError(f"{count} grows with the time spent in states. {advice}")
@@ -118,6 +122,19 @@ def waiting_time(count: Observable) -> PassageTime:
     if not jumps:
         raise BadValueError(f"{count} counts no jump with a nonzero rate. {advice}")
     marks = from_numbers(graph, dict.fromkeys(jumps, sp.S.One), {}, count.name)
+    return PassageTime(marks, marks)
+
+
+def _between_quantum_jumps(count: Observable) -> PassageTime:
+    values = jump_values(count)
+    for value in values.values():
+        if not (value.is_Integer and value.p > 0):
+            kind = "a net current" if value.could_extract_minus_sign() else "no jump count"
+            raise BadValueError(
+                f"{count} is {kind}: it gains {value} in one channel. A waiting time lies between "
+                "the jumps of a sum of system.count(key)."
+            )
+    marks = from_numbers(count.graph, dict.fromkeys(values, sp.S.One), {}, count.name)
     return PassageTime(marks, marks)
 
 
@@ -151,14 +168,14 @@ class PassageTime(sp.Basic):
     """
 
     __slots__ = ("_route",)
-    _route: Route
+    _route: Route | ChannelRoute
 
     def __new__(cls, begin: Observable, end: Observable) -> PassageTime:
         if not (isinstance(begin, Observable) and isinstance(end, Observable)):
             raise BadTypeError("Build a PassageTime by first_passage, dwell_time or waiting_time.")
-        common_graph([begin, end])
+        model = common_model([begin, end])
         self = sp.Basic.__new__(cls, begin, end)
-        self._route = Route(begin, end)
+        self._route = ChannelRoute(begin) if isinstance(model, OpenSystem) else Route(begin, end)
         return self
 
     @property
@@ -167,7 +184,7 @@ class PassageTime(sp.Basic):
         return self._route.graph
 
     def _passage(self, bits: int | None = None) -> Passage[sp.Expr]:
-        return self._route.passage(self._route.weights(bits), jump_rates(self.graph))
+        return self._route.passage(self._route.weights(bits), self._route.rates)
 
     def _ask(self, kind: type[PassageStatistic], evaluate: bool, *scalars: Any) -> sp.Expr:
         statistic = kind(*self.args, *scalars)

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from .. import limits
-from ..domains.factorisation import Powers, factors, lowest_terms, split_content
+from ..domains.factorisation import Powers, factors, split_content
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.work_budget import Budget
 from ..errors import TooLargeError
@@ -84,8 +84,8 @@ def _in_lowest_terms(
         for base, count in result.powers.values():
             top = _times(top, base, count)
             below += [(base.polynomial, -count)] * (count < 0)
-        (numerator, _), *rest = lowest_terms(top.polynomial, below)
-        products.append([*factors(numerator), *rest])
+        powers = ring.lowest_terms(top.polynomial, below)
+        products.append([*factors(powers[0][0]), *powers[1:]] if powers else [])
     length = sum(len(piece) for product in products for piece, _ in product)
     longest = max(_CLEARLY_LONGER * sum(lengths), short)
     if length > min(longest, limits.max_terms()):
@@ -100,7 +100,7 @@ def _as_it_stands(
     written: dict[str, sp.Expr] = {}
 
     def lift(polynomial: Any) -> sp.Expr:
-        if polynomial == 0:
+        if (polynomial := ring.reduced(polynomial)) == 0:
             return sp.S.Zero
         product = sp.S.One
         for part in split_content(polynomial):

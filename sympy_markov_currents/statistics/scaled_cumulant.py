@@ -13,8 +13,9 @@ from ..domains.assembly import CANONICAL
 from ..domains.expressions import has_floats
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..errors import BadValueError, TooLargeError
-from ..network.observables import Observable, common_graph, require_antisymmetric
+from ..network.observables import Observable, common_model, require_antisymmetric
 from ..network.spanning_tree import SpanningTree, as_tree, chord_circulations, chord_currents
+from ..quantum.system import OpenSystem
 from .cumulants import cumulant
 from .dispatch import joint_cumulants
 from .lowering import distinct
@@ -62,7 +63,7 @@ class ScaledCumulant(Statistic):
     def __new__(cls, *observables: Any, guard_digits: bool = False) -> Any:
         if is_packed(observables):  # SymPy rebuilds the cumulant from its args
             observables = unpack(observables)
-        common_graph(observables)
+        common_model(observables)
         return (Summand if guard_digits else cls)._of(sorted(observables, key=CANONICAL))
 
     def _with(self, observables: Sequence[Observable], scalars: Sequence[sp.Expr]) -> sp.Expr:
@@ -82,13 +83,17 @@ class ScaledCumulant(Statistic):
 
     def _seen_to_vanish(self) -> bool:
         """Whether a small model shows the cumulant to be zero at a generic point."""
-        if len(self.graph.states) > _PROBED_STATES or len(self._observables) > 1:
+        model = self.graph
+        size = model.dimension**2 if isinstance(model, OpenSystem) else len(model.states)
+        if size > _PROBED_STATES or len(self._observables) > 1:
             return False
         with suppress(BadValueError, TooLargeError, TypeError):
             return self.xreplace(self._generic_point())._eval_evalf(DOUBLE_BITS) is sp.S.Zero
         return False
 
     def _derivative_as_statistics(self, parameters: Sequence[sp.Expr]) -> sp.Expr:
+        if isinstance(self.graph, OpenSystem):  # the change of a Hamiltonian is no count
+            return super()._derivative_as_statistics(parameters)
         groups: list[Sequence[Observable]] = [self._observables]
         for parameter in parameters:
             groups = [term for group in groups for term in derivative_terms(group, parameter)]

@@ -12,7 +12,7 @@ from ..domains.expressions import are_numbers, are_rationals, has_floats
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..kernels.chain import Chain
 from ..kernels.spectrum import Spectra
-from ..network.observables import Observable, common_graph
+from ..network.observables import Observable, common_model
 from ..network.values import as_real
 from .arguments import read_points
 from .dispatch import Arithmetic, check_form, joint_cumulants, numeric_answers
@@ -82,7 +82,7 @@ def noise_spectrum(
 def _pair(phi: Observable, other: Observable | None) -> list[Observable]:
     """The one observable of a spectrum, or the two of a cross spectrum."""
     given = [phi] if other is None else [phi, other]
-    common_graph(given)
+    common_model(given)
     return distinct([given])[0]
 
 

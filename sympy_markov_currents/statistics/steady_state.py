@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from ..kernels.questions import Currents, Probabilities
+from ..kernels.questions import Coordinates, Currents, Probabilities
 from ..network.graph import (
     MarkovGraph,
     jump_rates,
@@ -19,12 +19,16 @@ from ..network.graph import (
 from ..network.jumps import direction, edge_of
 from ..network.observables import JumpObservable, from_edges
 from ..network.standard import occupation
+from ..quantum.system import OpenSystem, as_matrix, lindbladian_of
 from .dispatch import Arithmetic, arithmetic_for, check_form, joint_cumulants, numeric_answers
 from .lowering import lower
+from .symbolic_cumulants import symbolic_cumulants
 
 
-def steady_state(G: MarkovGraph, *, form: str = "auto") -> dict[Hashable, sp.Expr]:
-    """The stationary probability of each state; zero for a transient one.
+def steady_state(G: MarkovGraph | OpenSystem, *, form: str = "auto") -> Any:
+    """The stationary probability of each state, as a dict; zero for a transient one.
+
+    For an :class:`OpenSystem` it is the density matrix, which is sparse beyond 100 levels.
 
     Rational rates give rationals. With floats, every entry, however small, is right to a relative
     1e-9 or there is an :class:`AccuracyWarning`. ``form`` and the limits are those of
@@ -37,6 +41,8 @@ def steady_state(G: MarkovGraph, *, form: str = "auto") -> dict[Hashable, sp.Exp
     {'off': b/(a + b), 'on': a/(a + b)}
     """
     check_form(form)
+    if isinstance(G, OpenSystem):
+        return _density_matrix(G, form)
     arithmetic = arithmetic_for(jump_rates(require_graph(G)))
     recurrent = [G.states[state] for state in recurrent_states(G)]
     if arithmetic is Arithmetic.POLYNOMIALS:
@@ -44,6 +50,20 @@ def steady_state(G: MarkovGraph, *, form: str = "auto") -> dict[Hashable, sp.Exp
     else:
         values = numeric_answers(lower(G), Probabilities(len(recurrent)), arithmetic)
     return dict.fromkeys(G.states, sp.S.Zero) | dict(zip(recurrent, values))
+
+
+def _density_matrix(system: OpenSystem, form: str) -> sp.MatrixBase:
+    lindbladian = lindbladian_of(system)
+    chain, coordinates = lindbladian.density_chain()
+    in_anchor = [0, *range(lindbladian.levels, chain.size)]
+    if (arithmetic := arithmetic_for(chain.rates)) is Arithmetic.POLYNOMIALS:
+        summed = [in_anchor, *([state] for state in range(1, chain.size))]
+        weights = [dict.fromkeys(states, sp.S.One) for states in summed]
+        chain = replace(chain, increments=[{}] * chain.size, weights=weights)
+        values = symbolic_cumulants(chain, [(state,) for state in range(chain.size)], form)
+    else:
+        values = numeric_answers(chain, Coordinates(chain.size, in_anchor), arithmetic)
+    return as_matrix(system.dimension, lindbladian.density_entries(coordinates, values))
 
 
 def steady_currents(G: MarkovGraph, *, form: str = "auto") -> JumpObservable:

@@ -15,8 +15,9 @@ from sympy.printing.pretty.stringpict import prettyForm
 from ..errors import BadTypeError, BadValueError, TooLargeError
 from ..limits import check_count
 from ..network.graph import MarkovGraph, jump_rates, recurrent_states, weighted_generator
-from ..network.observables import Observable, common_graph, jump_values, state_values
+from ..network.observables import Observable, common_model, jump_values, state_values
 from ..network.substitution import Substitutable
+from ..quantum.system import OpenSystem, as_matrix, lindbladian_of
 from .coefficients import exact_coefficient
 from .cumulants import checked_order, cumulants_by_order
 from .packing import is_packed, pack, unpack
@@ -32,6 +33,12 @@ class TiltedGenerator(Substitutable, sp.MatrixExpr):
     fields
         One counting field for each observable. By default they are real symbols ``q``, or
         ``q_1``, ``q_2``, ..., under names that the model does not use.
+
+    Notes
+    -----
+    For counts of an :class:`OpenSystem` the matrix is real, and acts on a row of coordinates of ρ:
+    the populations of the recurrent levels, then those real and imaginary parts of coherences that
+    they drive and are driven by. Phases that no count can see are absorbed in the levels.
 
     Examples
     --------
@@ -56,7 +63,7 @@ class TiltedGenerator(Substitutable, sp.MatrixExpr):
         if is_packed(observables):  # SymPy rebuilds the matrix from its args
             observables, fields = unpack(observables[:-1]), observables[-1]
         else:
-            common_graph(observables)
+            common_model(observables)
             fields = _default_fields(observables) if fields is None else _read(fields, observables)
         self = sp.Basic.__new__(cls, *pack(observables), sp.Tuple(*fields))
         self._observables, self._explicit = observables, None
@@ -79,25 +86,38 @@ class TiltedGenerator(Substitutable, sp.MatrixExpr):
 
     @property
     def shape(self) -> tuple[sp.Integer, sp.Integer]:
-        return (sp.Integer(len(self.graph.states)),) * 2
+        model = self.graph
+        size = len(self._recurrent() if isinstance(model, OpenSystem) else model.states)
+        return (sp.Integer(size),) * 2
 
-    def _tilts(self) -> tuple[list[sp.Expr], dict[int, sp.Expr]]:
-        """The tilted rate of each jump, and the addition to the diagonal by state."""
+    def _recurrent(self) -> Sequence[int]:
+        if isinstance(self.graph, OpenSystem):
+            return range(len(lindbladian_of(self.graph).coupled))
+        return recurrent_states(self.graph)
+
+    def _tilts(self) -> tuple[dict[int, sp.Expr], dict[int, sp.Expr]]:
+        """The exponent of each counted jump, and the addition to the diagonal by state."""
         exponents: dict[int, sp.Expr] = {}
         diagonal: dict[int, sp.Expr] = {}
         for field, phi in zip(self.fields, self._observables):
             for totals, values in [(exponents, jump_values(phi)), (diagonal, state_values(phi))]:
                 for place, value in values.items():
                     totals[place] = totals.get(place, 0) + field * value
+        return exponents, diagonal
+
+    def _matrix(self) -> sp.MatrixBase:
+        exponents, diagonal = self._tilts()
+        if isinstance(self.graph, OpenSystem):
+            return as_matrix(int(self.rows), lindbladian_of(self.graph).tilted_entries(exponents))
         gains = list(jump_rates(self.graph))
         for jump, exponent in exponents.items():
             gains[jump] *= sp.exp(exponent)
-        return gains, diagonal
+        return weighted_generator(self.graph, gains, diagonal)
 
     def as_explicit(self) -> sp.MatrixBase:
         """The entries, as an immutable matrix that is sparse beyond 100 states."""
         if self._explicit is None:
-            self._explicit = weighted_generator(self.graph, *self._tilts())
+            self._explicit = self._matrix()
         return self._explicit
 
     def coefficient(self, k: int) -> sp.Expr:
@@ -105,9 +125,9 @@ class TiltedGenerator(Substitutable, sp.MatrixExpr):
 
         SymPy's ``charpoly`` is det(λ - W), which differs by (-1)^N for N states.
         """
-        if checked_order(k, least=0) > len(self.graph.states):
+        if checked_order(k, least=0) > self.rows:
             return sp.S.Zero
-        return exact_coefficient(self.as_explicit(), int(k), recurrent_states(self.graph)[0])
+        return exact_coefficient(self.as_explicit(), int(k), self._recurrent()[0])
 
     def scgf_series(self, order: int) -> sp.Expr:
         """The Taylor polynomial of λ(q) in the fields, up to total degree ``order``."""
@@ -127,10 +147,10 @@ class TiltedGenerator(Substitutable, sp.MatrixExpr):
 
         Transient states do not count.
         """
-        states = recurrent_states(self.graph)
+        states = self._recurrent()
         if len(states) > 2:
             raise TooLargeError(
-                f"The SCGF is written in radicals for up to two states, and this graph has "
+                f"The SCGF is written in radicals for up to two states, and this model has "
                 f"{len(states)}; use scgf_series(order), or scgf(phi, q) for numbers."
             )
         block = self.as_explicit().extract(list(states), list(states))
@@ -166,7 +186,7 @@ class TiltedGenerator(Substitutable, sp.MatrixExpr):
 
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> TiltedGenerator:
         observables = [phi._subs(old, new) for phi in self._observables]
-        common_graph(observables)
+        common_model(observables)
         return TiltedGenerator(*pack(observables), self.args[-1]._subs(old, new))
 
     def __getnewargs_ex__(self) -> tuple[tuple[Observable, ...], dict[str, Any]]:

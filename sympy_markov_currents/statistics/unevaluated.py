@@ -20,7 +20,7 @@ from .. import limits
 from ..domains.expressions import are_numbers, count_nodes
 from ..domains.polynomial_ring import lowest_form
 from ..errors import BadValueError, TooLargeError
-from ..network.graph import MarkovGraph, jump_rates
+from ..network.graph import MarkovGraph, jump_rates, model_values
 from ..network.observables import Observable, all_values, state_values
 from ..network.substitution import Substitutable, Values
 from ..settings import options
@@ -132,7 +132,7 @@ class Statistic(EvaluatesOnDemand, sp.Expr):
     @property
     def is_number(self) -> bool:
         values = [value for phi in self._observables for value in all_values(phi)]
-        return are_numbers(jump_rates(self.graph)) and are_numbers([*values, *self._scalars])
+        return are_numbers(model_values(self.graph)) and are_numbers([*values, *self._scalars])
 
     def _generic_point(self) -> dict[sp.Expr, sp.Rational]:
         symbols = sp.ordered(self.free_symbols)
@@ -180,16 +180,21 @@ class Statistic(EvaluatesOnDemand, sp.Expr):
         return self._with(changed[:count], changed[count:])
 
     def _at_spurious_root(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
-        """The value at the points that ``solve`` tries before it drops those that are not positive.
+        """The value at the points that ``solve`` tries before it drops those that it must not have.
 
         They are the poles of the formula, and the point at which all rates vanish.
         """
+        if old.is_extended_real and not new.is_extended_real and new.has(sp.I, sp.Pow):
+            return self._at_pole(old, new)
         if not (old.is_positive and new.is_nonpositive):
             return None
         counts_jumps = not all(map(state_values, self._observables))
         if counts_jumps and all(rate._subs(old, new) == 0 for rate in jump_rates(self.graph)):
             return sp.S.Zero
-        formula = self._short_formula() if new.is_negative else None
+        return self._at_pole(old, new) if new.is_negative else None
+
+    def _at_pole(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        formula = self._short_formula()
         return sp.zoo if formula is not None and formula._subs(old, new).has(sp.zoo) else None
 
     def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:

@@ -11,26 +11,7 @@ from functools import cache
 
 import sympy as sp
 
-from ...domains.rationals import as_decimals
-
-_MOST_DIGITS = 800  # enough for the binary value of any double
-
-
-def decimal_float(number: sp.Rational, least_digits: int = 0) -> sp.Expr:
-    """The Float that prints as exactly ``number``, or ``number`` if its decimals never end.
-
-    >>> decimal_float(sp.Rational(3, 10)), decimal_float(sp.Rational(1, 3))
-    (0.300000000000000, 1/3)
-    """
-    double = sp.Float(number, precision=53)
-    if not least_digits and as_decimals(double) == number:
-        return double
-    places = max(sp.multiplicity(2, number.q), sp.multiplicity(5, number.q))
-    whole = number * 10**places
-    if not whole.is_Integer:
-        return number
-    digits = whole.p.bit_length() * 31 // 100 + 2
-    return sp.Float(number, min(max(digits, least_digits, 18), _MOST_DIGITS))
+from ...domains.rationals import as_decimals, decimal_float
 
 
 def in_binary(expr: sp.Expr, least_digits: int = 0) -> sp.Expr:

@@ -36,6 +36,7 @@ METHODS = ("auto", "coefficients", "elimination")
 # What method="auto" goes by. A term of a_k is a product of up to as many rates as there are
 # states, which must stay within the range of doubles.
 _FEW_STATES = 10
+_FEW_COORDINATES = 16
 _FEW_TERMS = 1000
 _TRIAL_TERMS = 20_000
 
@@ -87,7 +88,11 @@ class Derivation:
     def _by_coefficients(self, only_if_short: bool) -> Series | None:
         """The derivatives of the a_k, each under its name; None if they are not short enough."""
         chain = self._chain
-        if only_if_short and chain.size > _FEW_STATES:
+        # With signed rates, a pivot of the elimination may vanish at some values of the symbols.
+        few_states, few_terms = (
+            (_FEW_COORDINATES, _TRIAL_TERMS) if chain.signed else (_FEW_STATES, _FEW_TERMS)
+        )
+        if only_if_short and chain.size > few_states:
             return None
         ring = PolynomialRing(chain.numbers(), open_sums=False)
         limit = min(_TRIAL_TERMS, limits.max_terms()) if only_if_short else limits.max_terms()
@@ -101,7 +106,7 @@ class Derivation:
                 f'{limit:,.0f} terms, or the work allowed for that. Use method="elimination".'
             ) from None
         terms = sum({str(p): len(p) for p in characteristic.series.values()}.values())
-        if only_if_short and terms > min(_FEW_TERMS, limit):
+        if only_if_short and terms > min(few_terms, limit):
             return None
         limits.check_closed_form(terms, "the coefficients a_k", 'Use method="elimination"')
 
@@ -147,7 +152,7 @@ class Derivation:
         truncation = Truncation(self._orders)
         highest = max(map(len, self._orders))
         observed = _observed_states(chain)
-        few = 0 < len(observed) <= _FEW_OBSERVED
+        few = 0 < len(observed) <= _FEW_OBSERVED and not chain.signed
         last = observed if few else [0]
         multiplied_out = len(last) <= (4 if highest <= 2 else 2)
 
@@ -162,6 +167,8 @@ class Derivation:
         )
 
         order = [state for state, _ in plan] + ([] if multiplied_out else last[:0:-1])
+        if chain.signed:  # see regular_order.py
+            order = list(range(chain.size - 1, 0, -1))
         rows, sums = tilted_rows(chain.map(self._table.from_sympy), truncation, se.S.One)
         rows, sums = eliminate(rows, sums, order, truncation, keep)
         series = determinant(rows, sums, truncation, se.S.One)

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import replace
 
 import sympy as sp
 
 from ...domains.expressions import are_numbers, has_floats
 from ...domains.rationals import as_decimals
 from ...kernels.chain import Chain
+from ...kernels.regular_order import regularly_numbered
 from ...network.graph import (
     MarkovGraph,
     jump_rates,
+    model_values,
     possible_jumps,
     recurrent_jumps,
     recurrent_states,
@@ -25,14 +28,18 @@ from ...network.observables import (
     all_values,
     edge_values,
     from_edges,
+    jump_values,
     map_values,
 )
+from ...quantum.system import OpenSystem
 from ...statistics.lowering import in_chord_gauge, lower
 from .decimals import in_binary, with_floats
 from .notation import Kind, Name
 
 _LONG_PRODUCT = 24  # factors under one logarithm
 _LONG_NUMBER = 2**500
+_SHORT_NUMBER = 1000
+_SMALL_FACTORS = {sp.Rational(n, 4) for n in range(1, 17)}  # as the generator itself brings them
 
 
 def named_chain(
@@ -47,6 +54,8 @@ def named_chain(
     Only quantities of long times may be ``gauged``.
     """
     graph = observables[0].graph
+    if isinstance(graph, OpenSystem):
+        return _named_lindbladian(observables, model, fields, named)
     # In a model without symbols a float means its binary value, and in a formula its decimals.
     is_numeric = are_numbers(jump_rates(graph)) and all(
         are_numbers(all_values(phi)) for phi in observables
@@ -69,6 +78,57 @@ def named_chain(
     rates = [named(rate, Name(Kind.RATE, model, jump)) for rate, jump in zip(given_rates, jumps)]
     increments, weights = values(chain.increments, jumps), values(chain.weights, states)
     return Chain(chain.size, chain.sources, chain.targets, rates, increments, weights)
+
+
+def _named_lindbladian(
+    counts: Sequence[Observable],
+    model: int,
+    fields: Sequence[int],
+    named: Callable[[sp.Expr, Name], sp.Expr],
+) -> Chain[sp.Expr]:
+    system = counts[0].graph
+    if are_numbers(model_values(system)) and all(are_numbers(all_values(phi)) for phi in counts):
+        counts = [map_values(phi, in_binary) for phi in counts]
+    keys, chain = list(system.channels), lower(system, counts)
+    increments = []
+    for field, phi, by_jump in zip(fields, counts, chain.increments):
+        names = {
+            value: named(value, Name(Kind.VALUE, model, (keys[channel],), (field,)))
+            for channel, value in jump_values(phi).items()
+        }
+        increments.append({jump: names[value] for jump, value in by_jump.items()})
+    rates = named_factors(chain.rates, model, named)
+    return in_regular_order(replace(chain, rates=rates, increments=increments), chain.rates)
+
+
+def named_factors(
+    rates: Sequence[sp.Expr], model: int, named: Callable[[sp.Expr, Name], sp.Expr]
+) -> list[sp.Expr]:
+    """The rates of an open system's chain, with a numbered name for each long factor."""
+    read = in_binary if are_numbers(rates) else sp.S
+    names: dict[sp.Expr, sp.Expr] = {}
+
+    def factor(part: sp.Expr) -> sp.Expr:
+        if part.is_Pow and part.exp.is_Integer and part.exp > 0:
+            return factor(part.base) ** part.exp
+        if part.is_Float and as_decimals(part) in _SMALL_FACTORS:
+            return as_decimals(part)
+        if part.is_Number and part < 0:
+            return -factor(-part)
+        if part.is_Symbol or (part.is_Rational and max(part.p, part.q) < _SHORT_NUMBER):
+            return part
+        if part not in names:
+            names[part] = named(read(part), Name(Kind.RATE, model, (len(names) + 1,)))
+        return names[part]
+
+    return [sp.Mul(*map(factor, sp.Mul.make_args(rate))) for rate in rates]
+
+
+def in_regular_order(chain: Chain[sp.Expr], rates: Sequence[sp.Expr]) -> Chain[sp.Expr]:
+    """``chain`` ready for elimination, where ``rates`` are what its own stand for."""
+    if not chain.signed:
+        return chain
+    return regularly_numbered(chain, list(rates if are_numbers(rates) else map(as_decimals, rates)))
 
 
 def named_rates(

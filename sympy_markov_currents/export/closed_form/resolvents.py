@@ -15,11 +15,12 @@ from ... import limits
 from ...domains.expressions import count_nodes
 from ...errors import TooLargeError
 from ...kernels.chain import ArrayChain, Chain
-from ...kernels.passage import RESTART
+from ...kernels.passage import RESTART, Passage
 from ...kernels.passage_moments import LaplaceTransform, Quantity
 from ...kernels.questions import Question
 from ...kernels.resolvent.state_reduction import Reduction, plan_reduction
 from ...kernels.spectrum import Spectra
+from ...quantum.system import OpenSystem
 from ...settings import options
 from ...statistics.passage_routes import Route
 from ...statistics.passage_statistics import (
@@ -29,14 +30,16 @@ from ...statistics.passage_statistics import (
     symbolic_transform,
 )
 from ...statistics.passage_times import PassageLaplace, PassageStatistic
+from ...statistics.quantum_routes import ChannelRoute
 from ...statistics.spectra import NoiseSpectrum
 from ...statistics.symbolic_spectra import symbolic_spectrum
 from .definitions import DefinitionTable, Element
-from .named_chain import named_chain, named_rates
+from .named_chain import in_regular_order, named_chain, named_factors, named_rates
 from .notation import STEP, Name
 
 # What method="auto" goes by: one formula is better than steps only while it is short.
 _FEW_STATES = 5
+_FEW_COORDINATES = 10
 _TRIAL_TERMS = 2000
 _SHORT_NODES = 150
 _COMPLEX_TERMS = 8  # for each product of an elimination, with the solutions that follow
@@ -94,9 +97,12 @@ class ResolventWriter:
         return _as_complex(self._answers(replace(chain, shifts=[sp.S.Zero, omega]), question))
 
     def passage(self, statistic: PassageStatistic, model: int) -> sp.Expr:
-        route = Route(*statistic.observables)
-        rates = named_rates(route.graph, model, self._named)
-        passage = route.passage(self._weights(route, model), rates)
+        if isinstance(statistic.graph, OpenSystem):
+            passage = self._quantum_passage(ChannelRoute(statistic.observables[0]), model)
+        else:
+            route = Route(*statistic.observables)
+            rates = named_rates(route.graph, model, self._named)
+            passage = route.passage(self._weights(route, model), rates)
         chain = passage.chain
         if isinstance(statistic, PassageLaplace):
             shifts = [self._named(part, STEP) for part in complex_parts(statistic.s)]
@@ -113,6 +119,13 @@ class ResolventWriter:
             return short
         return _as_complex(self._answers(chain, question))
 
+    def _quantum_passage(self, route: ChannelRoute, model: int) -> Passage[sp.Expr]:
+        rates, given = named_factors(route.rates, model, self._named), route.weights()
+        passage = route.passage([self._named(weight, STEP) for weight in given], rates)
+        return Passage(
+            in_regular_order(passage.chain, route.passage(given, route.rates).chain.rates)
+        )
+
     def _weights(self, route: Route, model: int) -> list[sp.Expr]:
         if len(route.entries) < 2:
             return [self._named(weight, STEP) for weight in route.weights()]
@@ -123,10 +136,13 @@ class ResolventWriter:
     def _short(self, formula: Callable[[str], sp.Expr], chain: Chain[sp.Expr]) -> sp.Expr | None:
         if self._method == "coefficients":
             return formula("auto")
-        if self._method == "auto" and chain.size <= _FEW_STATES:
+        # With signed rates, a pivot of the steps may vanish at some values of the symbols.
+        if self._method == "auto" and chain.size <= (
+            _FEW_COORDINATES if chain.signed else _FEW_STATES
+        ):
             terms = min(_TRIAL_TERMS, limits.max_terms())
             with suppress(TooLargeError), options(max_terms=terms):
-                if count_nodes([found := formula("auto")]) <= _SHORT_NODES:
+                if count_nodes([found := formula("auto")]) <= _SHORT_NODES or chain.signed:
                     return found
         return None
 

@@ -37,6 +37,7 @@ def rational_answers(
 ) -> list[flint.fmpq]:
     """The exact answers. Raises :class:`TooLargeError` if they would cost more than ``budget``."""
     plan = plan_reduction(chain, min(_SPARSE_WORK_PER_STATE * chain.size, _SETUP_SHARE * budget))
+    plan = None if chain.signed else plan  # state reduction cannot go round a zero pivot
     arrays = ArrayChain.over(chain, lambda number: number, flint.fmpq(0))
     length, total = _determinant_bits(arrays), _cost_model(chain, question)
     cost: _SolveCost = partial(_dense_cost, chain.size)
@@ -145,7 +146,9 @@ class _DenseExact:
         self._longest = longest
         # -W, made regular by a leak from state 0. Nothing leaks for a source of mean zero.
         self._matrix = flint.fmpq_mat(chain.size, chain.size)
-        self._matrix[0, 0] = 1
+        # With negative rates that state may have no weight, so all rows get it; see pivoted.py.
+        for state in range(chain.size if chain.signed else 1):
+            self._matrix[state, 0] = 1
         for i, j, rate in zip(chain.sources.tolist(), chain.targets.tolist(), chain.rates):
             self._matrix[i, i] += rate
             self._matrix[i, j] -= rate

@@ -2,7 +2,8 @@
 
 Q is the generator without the row and the column of one state, the *root*. Subtracting s from its
 diagonal is a jump at the rate s from every state to the root, so state reduction applies as it is.
-The solvers do not pivot. Only that needs positive rates, and a real part of s of at least zero.
+Pivots come from the diagonal, which needs a real part of s of at least zero. If rates may be
+negative, numbers are solved with row exchanges.
 """
 
 from __future__ import annotations
@@ -23,8 +24,9 @@ from ..chain import ArrayChain, Chain, Vector, objects
 from .float_resolvent import MOST_REFINEMENTS
 from .forecast import forecast
 from .multilevel import Level
+from .pivoted import dense_solution, negated_generator
 from .state_reduction import Reduction, plan_reduction
-from .superlu import factorise
+from .superlu import factorise, factorise_with_pivoting
 
 _BATCH_JUMPS = 100_000  # points of a small chain are solved together, as blocks of one matrix
 _TRUSTED_JUMPS = 2.0**44
@@ -44,10 +46,13 @@ def resolvent_elements(
 
     ``chain.shifts`` holds the real and the imaginary part of each point in turn.
     """
+    if chain.signed and isinstance(chain.zero, flint.fmpq | flint.arb | flint.fmpz_mod):
+        return _by_dense_solutions(chain, root, lefts, rights)
     if not isinstance(chain.rates, DoubleDouble):
         return _by_reduction(chain, root, lefts, rights)
     cost = forecast(chain.size, chain.sources, chain.targets)
-    iterate = cost.prefers_iteration(_ITERATED_SOLUTIONS * (len(lefts) + 2 * len(rights)))
+    solutions = _ITERATED_SOLUTIONS * (len(lefts) + 2 * len(rights))
+    iterate = cost.prefers_iteration(solutions) and not chain.signed
     step = 2 if iterate else 2 * max(_BATCH_JUMPS // (len(chain.sources) + chain.size), 1)
     batches = [
         _ShiftedSystem(chain, root, chain.shifts[first : first + step], iterate).elements(
@@ -67,10 +72,41 @@ def joined(vectors: Sequence[Vector]) -> Vector:
     return DoubleDouble(*map(np.hstack, zip(*((v.high, v.low, v.radius) for v in vectors))))
 
 
+def with_sink(chain: ArrayChain) -> ArrayChain:
+    """``chain`` with a last state added, without which the generator is -A of pivoted.py."""
+    states, ones = np.arange(chain.size), chain.weights[0] * 0 + 1
+    return replace(
+        chain,
+        size=chain.size + 1,
+        sources=np.concatenate([chain.sources, states, states]),
+        targets=np.concatenate([chain.targets, states * 0, np.full(chain.size, chain.size)]),
+        rates=joined([chain.rates, ones * -1, ones]),
+    )
+
+
+def _by_dense_solutions(
+    chain: ArrayChain, root: int, lefts: Sequence[Vector], rights: Sequence[Vector]
+) -> list[list[ComplexPair]]:
+    """With row exchanges, in a real system of twice the size."""
+    inside, zero = np.flatnonzero(np.arange(chain.size) != root), chain.zero
+    if isinstance(zero, flint.fmpq):
+        _check_exact_cost(chain, chain.size**2)
+    block = negated_generator(chain)[np.ix_(inside, inside)]
+    unit = np.eye(len(inside), dtype=object)
+    sources = np.column_stack(rights)[inside]
+    sources, parts = np.vstack([sources, sources * 0]), []
+    for real, imag in track(chain.shifts.reshape(-1, 2), "points"):
+        shifted, turn = block + unit * real, unit * imag
+        solution = dense_solution(np.block([[shifted, -turn], [turn, shifted]]), sources, zero)
+        parts.append([np.vstack(lefts)[:, inside] @ half for half in np.split(solution, 2)])
+    return [[ComplexPair(*each) for each in row] for row in np.array(parts).transpose(2, 3, 1, 0)]
+
+
 def _by_reduction(
     chain: ArrayChain, root: int, lefts: Sequence[Vector], rights: Sequence[Vector]
 ) -> list[list[ComplexPair]]:
-    links = Chain(chain.size, chain.sources.tolist(), chain.targets.tolist(), chain.rates)
+    ends = chain.sources.tolist(), chain.targets.tolist()
+    links = Chain(chain.size, *ends, chain.rates, signed=chain.signed)
     plan = plan_reduction(links, last=root)
     assert plan is not None
     if isinstance(chain.zero, flint.fmpq):
@@ -119,16 +155,25 @@ class _ShiftedSystem:
         rates, size = chain.rates[np.tile(jumps, self._count)], len(self._states)
         self._blocks = ArrayChain(size, sources, targets, rates, (), (), 0.0)
 
-        self._escape = np.bincount(sources, rates.high, size)
+        self._escape: np.ndarray = np.bincount(sources, rates.high, size)
         diagonal = np.where(self._inside, self._escape + _as_complex(self._shift), 1)
         kept = self._inside[targets] > 0
         entries = sources[kept], targets[kept], rates.high[kept]
         self._matrix = diags_array(diagonal) - csr_array((entries[2], entries[:2]), (size, size))
         self._rounding = _EPSILON * (np.bincount(sources, minlength=size) + _SAFETY)
         try:
-            self._solve = (
-                _iteration(self._matrix) if iterate else factorise(*entries, diagonal).solve
-            )
+            if chain.signed:
+                matrix = self._matrix.tocoo()
+                self._solve = factorise_with_pivoting(
+                    matrix.row, matrix.col, matrix.data, size
+                ).solve
+                # The inverse has no sign either, so random ones stand in for the worst.
+                signs = np.random.default_rng(0).standard_normal(size)
+                self._escape = np.bincount(sources, np.abs(rates.high), size) * signs
+            elif iterate:
+                self._solve = _iteration(self._matrix)
+            else:
+                self._solve = factorise(*entries, diagonal).solve
         except ZeroDivisionError:
             self._solve = lambda vector, *_: vector * np.nan
 

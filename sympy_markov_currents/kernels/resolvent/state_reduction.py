@@ -47,6 +47,8 @@ def plan_reduction(
             return None
         work += len(around) ** 2
         states.append(state)
+    if chain.signed:  # see regular_order.py
+        states = sorted(range(chain.size), key=lambda state: (state == last, -state))
     return Plan(states, work)
 
 
@@ -68,7 +70,8 @@ class Reduction:
         self._removals = list(self._remove(plan.states[:-1]))
         weights = [chain.zero + 1] * chain.size
         for state, stay, _, entries in reversed(self._removals):
-            weights[state] = stay * reduce(add, (weights[i] * w for i, w in entries.items()))
+            inflow = [weights[i] * w for i, w in entries.items()] or [chain.zero]
+            weights[state] = stay * reduce(add, inflow)
             self._inspect(weights[state])
         self.stationary = objects(weights) * (1 / reduce(add, weights))
 

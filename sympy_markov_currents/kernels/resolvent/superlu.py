@@ -1,7 +1,8 @@
 """Sparse factors of a generator in doubles, by SciPy's SuperLU.
 
 It is Gaussian elimination in an order that limits fill (Demmel et al., SIAM J. Matrix Anal. Appl.
-20, 720 (1999)). Rows are never swapped, so the factors keep the signs that error bounds rely on.
+20, 720 (1999)). With positive rates no rows are swapped, so the factors keep the signs that
+error bounds rely on.
 """
 
 from __future__ import annotations
@@ -41,11 +42,28 @@ def factorise_triangle(rates: Any, diagonal: np.ndarray) -> Any:
     return _splu(matrix, permc_spec="NATURAL", relax=1, panel_size=1)
 
 
+def factorise_with_pivoting(
+    rows: np.ndarray, columns: np.ndarray, entries: np.ndarray, size: int
+) -> Any:
+    """The factors of any sparse matrix, whose rows are swapped as its entries demand."""
+    from scipy.sparse import csc_array  # kept out of the package's import time
+
+    places = rows.astype(np.intc), columns.astype(np.intc)
+    return _superlu(csc_array((entries, places), (size, size)), permc_spec="COLAMD")
+
+
 def _splu(matrix: Any, **settings: Any) -> Any:
+    factors = _superlu(matrix, diag_pivot_thresh=0, options={"SymmetricMode": True}, **settings)
+    if (factors.perm_r != factors.perm_c).any():  # SuperLU went round a zero on the diagonal
+        raise ZeroDivisionError("A pivot is zero.")
+    return factors
+
+
+def _superlu(matrix: Any, **settings: Any) -> Any:
     from scipy.sparse.linalg import splu  # kept out of the package's import time
 
     try:
-        factors = splu(matrix, diag_pivot_thresh=0, options={"SymmetricMode": True}, **settings)
+        return splu(matrix, **settings)
     except (MemoryError, RuntimeError, SystemError) as error:
         # Which of these a failed allocation raises depends on where in SuperLU it happens.
         if "singular" in str(error):
@@ -54,9 +72,6 @@ def _splu(matrix: Any, **settings: Any) -> Any:
             f"The factors of this model of {matrix.shape[0]:,} states do not fit in memory. "
             "Lump equivalent states, simulate the model, or run it with more memory."
         ) from error
-    if (factors.perm_r != factors.perm_c).any():  # SuperLU went round a zero on the diagonal
-        raise ZeroDivisionError("A pivot is zero.")
-    return factors
 
 
 def hubs(size: int, sources: np.ndarray, targets: np.ndarray) -> np.ndarray:

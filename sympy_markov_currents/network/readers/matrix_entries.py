@@ -46,7 +46,7 @@ def read_entries(matrix: Any, states: Iterable[Any] | None) -> Entries:
         types = set(map(column_type, matrix.dtypes))
         labels, rows, columns, given = read_frame(matrix, labels)
     else:
-        size, rows, columns, given = _stored(matrix)
+        size, rows, columns, given = stored_entries(matrix)
         types = {getattr(given, "dtype", None)}
         labels = tuple(range(size)) if labels is None else labels
         if len(labels) != size:
@@ -76,7 +76,7 @@ def chain_states(chain: Any) -> list[Hashable]:
     ]
 
 
-def _stored(matrix: Any) -> tuple[int, np.ndarray, np.ndarray, Any]:
+def stored_entries(matrix: Any) -> tuple[int, np.ndarray, np.ndarray, Any]:
     """The size, and the row, column and value of each entry that may not be zero."""
     if isinstance(matrix, sp.MatrixExpr) and not isinstance(matrix, sp.MatrixBase):
         matrix = matrix.as_explicit()

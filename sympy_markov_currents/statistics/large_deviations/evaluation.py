@@ -39,20 +39,27 @@ class Value(NamedTuple):
 
 
 class LargeDeviations:
-    """Values for one chain. Each starts from the one before, so near points should follow."""
+    """Values for one chain. Each starts from the one before, so near points should follow.
 
-    def __init__(self, chain: Chain[sp.Expr]) -> None:
+    A chain with signed rates brings its own ``solver``, and has no rate function here.
+    """
+
+    def __init__(self, chain: Chain[sp.Expr], solver: Solver | None = None) -> None:
         self._balls = Balls()
         block = Block(chain, self._balls.tight)
         self._whole = Region(
             block, partial(rounded, balls=self._balls), range(len(chain.increments))
         )
         self._solvers: dict[Region, tuple[Solver, Vector]] = {}
+        if solver is not None:
+            self._solvers[self._whole] = solver, ()
         self._starts: dict[Region, Vector] = {}
 
     def scgf(self, point: Sequence[sp.Expr]) -> Value:
         ball, goal = self._balls.tight, Goal()
-        constant = self._whole.is_constant([rounded(x, self._balls) for x in point])
+        constant = not self._whole.block.chain.signed and self._whole.is_constant(
+            [rounded(x, self._balls) for x in point]
+        )
         weights = [each.get(0, sp.S.Zero) for each in self._whole.block.chain.weights]
         for bits in PRECISIONS:
             with working_precision(working_bits(bits)):

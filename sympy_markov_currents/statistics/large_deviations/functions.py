@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from ...network.graph import require_graph
 from ...network.observables import Observable
+from ...quantum.system import lindbladian_of
 from ...settings import track
 from ..accuracy import warn_inaccurate
+from ..quantum_scgf import LindbladSolver
 from .evaluation import LargeDeviations, Value
 from .points import Request, read_request
 
@@ -49,6 +52,9 @@ def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:
     more than four million operations (200 states with all edges, a grid of about 60 by 60),
     the warning gives the bounds that were reached.
 
+    For counts of an :class:`OpenSystem`, bounds are proven up to 20 real coordinates of ρ. Beyond,
+    the error of a sparse solver is estimated, and the proof steps in up to about 100 if it fails.
+
     Examples
     --------
     >>> import sympy_markov_currents as mc
@@ -60,7 +66,9 @@ def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:
     -0.864665
     """
     request = read_request(phi, q, "q")
-    return _tabulate(LargeDeviations(request.chain).scgf, request, "scgf", "q")
+    chain = request.chain
+    solver = LindbladSolver(chain, lindbladian_of(request.model)) if chain.signed else None
+    return _tabulate(LargeDeviations(chain, solver).scgf, request, "scgf", "q")
 
 
 def rate_function(phi: Observable | Sequence[Observable], j: Any) -> Any:
@@ -105,6 +113,7 @@ def rate_function(phi: Observable | Sequence[Observable], j: Any) -> Any:
     array([     inf, 2.      , 0.      , 0.978738])
     """
     request = read_request(phi, j, "j")
+    require_graph(request.model)
     return _tabulate(LargeDeviations(request.chain).rate_function, request, "rate_function", "j")
 
 

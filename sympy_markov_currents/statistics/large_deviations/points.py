@@ -10,13 +10,14 @@ import sympy as sp
 from ...domains.expressions import unknowns_in
 from ...errors import BadTypeError, BadValueError
 from ...kernels.chain import Chain
-from ...network.graph import jump_rates
-from ...network.observables import Observable, all_values, common_graph
+from ...network.graph import model_values
+from ...network.observables import Observable, all_values, common_model
 from ...network.values import as_real
 from ..lowering import lower
 
 
 class Request(NamedTuple):
+    model: Any
     chain: Chain[sp.Expr]
     points: list[tuple[sp.Expr, ...]]
     shape: tuple[int, ...]
@@ -29,8 +30,8 @@ def read_request(phi: Any, given: Any, name: str) -> Request:
     """``name`` is what the caller's second argument is called."""
     joint = isinstance(phi, list | tuple | sp.Tuple)
     observables: list[Observable] = list(phi) if joint else [phi]
-    graph = common_graph(observables)
-    _require_numbers([*jump_rates(graph), *(v for each in observables for v in all_values(each))])
+    graph = common_model(observables)
+    _require_numbers([*model_values(graph), *(v for each in observables for v in all_values(each))])
     array = _as_array(given, name)
     count = len(observables)
     if joint and array.shape[-1:] != (count,):
@@ -48,7 +49,7 @@ def read_request(phi: Any, given: Any, name: str) -> Request:
             indices = [(*place, field) for field in range(count)] if joint else [place]
             points.append(tuple(_as_number(entries[index], name, index) for index in indices))
     masked = np.ma.isMaskedArray(given) or mask.any()
-    return Request(lower(graph, observables), points, shape, mask if masked else None)
+    return Request(graph, lower(graph, observables), points, shape, mask if masked else None)
 
 
 def _require_numbers(exprs: list[sp.Expr]) -> None:
