@@ -25,6 +25,10 @@ _RESPONSE_TOLERANCE = 1e-3
 class IterativeResolvent(FloatResolvent):
     """For positive rates. Every digit costs time, so :meth:`aim` says how many are wanted."""
 
+    _weights: DoubleDouble
+    _bound: np.ndarray
+    _jumps: float
+
     def __init__(self, chain: ArrayChain, sweeps: float) -> None:
         super().__init__(chain)
         rates = rate_matrix(chain.size, chain.sources, chain.targets, chain.rates.high)

@@ -113,7 +113,8 @@ def test_the_error_bounds_cover_rough_solutions(tolerance, decades, iteration_on
         assert (np.abs((found - right).high) <= found.radius + right.radius).all()
 
 
-def test_rare_states_of_stiff_queues(iteration_only):
+def test_rare_states_of_stiff_queues(iteration_only, monkeypatch):
+    monkeypatch.setattr(multilevel, "_DIRECT_STATES", 100)  # tinier levels can stall on this range
     G, right = queues([2.0**-20, 0.875, 64.0], [1.0, 32.0, 1024.0], 9)
     assert min(right) < 1e-60
     assert_close(mc.steady_state(G).values(), right)
