@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
 
-from ...domains.expressions import count_nodes
-from ...domains.polynomial_ring import lowest_form
+from ...domains.assembly import combined
+from ...domains.polynomial_ring import PolynomialRing, lowest_form
 from ...domains.rationals import as_decimals
 from ...errors import BadValueError
 from ...network.values import as_real
 from ...statistics.cumulants import checked_order
 from ..paper.simplification import simplify
-from .exact_formula import exact_formula, with_floats
+from .exact_formula import exact_formula, tidied, with_floats
 from .expansion import Formula, around, in_exponential
-
-_SIMPLIFIED_COEFFICIENT = 150  # nodes; a longer coefficient of a series stays in lowest terms
+from .exponential_sums import by_exponent, greatest, growth_rates
 
 
 def limit(expr: Any, x: sp.Symbol, x0: Any, dir: str = "+") -> sp.Expr:
     """The limit of an evaluated or unevaluated expression, reduced and simplified.
 
     The arguments are those of ``sympy.limit``. Only the leading terms in ``x`` are multiplied
-    out, so it is quick on long formulas. Where those are no whole powers of ``x`` or of one
-    exponential, SymPy's own method runs on the formula in lowest terms.
+    out, so it is quick on long formulas. Where those are neither whole powers of ``x`` nor
+    exponentials, SymPy's own method runs on the formula in lowest terms. If the limit depends on
+    the sign of a parameter, as at zero temperature, the error names it.
 
     Examples
     --------
@@ -39,8 +40,8 @@ def limit(expr: Any, x: sp.Symbol, x0: Any, dir: str = "+") -> sp.Expr:
     >>> mc.limit(mc.fano_factor(mc.current(dot, key="out")), x, 0)
     3
     """
-    formula, inexact = exact_formula(expr, x)
     point = _checked_point(x, x0)
+    formula, inexact = exact_formula(expr, x, point=point)
     sides = _sides(dir, ("+", "-", "+-"))[: 1 if point.is_infinite else 2]
     first, *others = (_one_sided(formula, x, as_decimals(point), side) for side in sides)
     if others and others[0] != first:
@@ -52,15 +53,73 @@ def limit(expr: Any, x: sp.Symbol, x0: Any, dir: str = "+") -> sp.Expr:
 
 
 def _one_sided(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
+    formula = _branch_near(formula, x, x0, side)
     parts = Formula(formula, x)
-    expander = in_exponential(parts.atoms, x, x0, side) or around(x, x0, int(side + "1"))
-    terms = parts.expand(expander, below=1)
+    expander = in_exponential(parts.atoms, x, x0, side)
+    if (
+        expander is None
+        and (value := _by_largest_exponentials(parts, formula, x, x0, side)) is not None
+    ):
+        return value
+    terms = parts.expand(expander or around(x, x0, int(side + "1")), below=1)
     if terms is None:
         value = sp.limit(lowest_form(formula), x, x0, side)
         return value if value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit) else simplify(value)
     if min(terms, default=0) < 0:
         return sp.oo * sp.sign(terms[min(terms)])
     return simplify(terms.get(0, sp.S.Zero))
+
+
+def _branch_near(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
+    """``formula`` with the branch of each Min, Max and Piecewise that holds on one side of x0."""
+    kinks = (kink for kink in formula.atoms(sp.Min, sp.Max) if kink.has_free(x))
+    formula = formula.xreplace({kink: kink.rewrite(sp.Piecewise) for kink in kinks})
+    truths = {}
+    for condition in formula.atoms(sp.Rel):
+        if condition.has_free(x):
+            difference = condition.lhs - condition.rhs
+            inverse = _one_sided(1 / difference, x, x0, side)  # nonzero also at a crossing
+            value = _one_sided(difference, x, x0, side) if inverse == 0 else inverse
+            truths[condition] = condition.func(sp.sign(value), 0)
+    return formula.xreplace(truths)
+
+
+def _by_largest_exponentials(
+    parts: Formula, formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str
+) -> sp.Expr | None:
+    """The limit from the fastest growing terms above and below. None if no exponential grows."""
+    split = {
+        atom: sp.Mul(*map(sp.exp, sp.Add.make_args(sp.expand_mul(atom.exp))))
+        for atom in parts.atoms
+        if isinstance(atom, sp.exp)
+    }
+    atoms = [atom.xreplace(split) for atom in parts.atoms]
+    if not growth_rates(PolynomialRing(atoms, open_sums=True), x, x0, side):
+        return None
+    formula = formula.xreplace(split)
+    ring = PolynomialRing([formula], open_sums=True)
+    if not (slopes := growth_rates(ring, x, x0, side)):
+        return None
+    top, bottom = (by_exponent(polynomial, slopes) for polynomial in ring.fraction(formula))
+
+    def limits_if_largest(slope: sp.Expr) -> set[sp.Expr]:
+        if slope not in top:
+            return {sp.S.Zero}
+        if slope in bottom:
+            return {_one_sided(ring.quotient_to_sympy(top[slope], bottom[slope]), x, x0, side)}
+        ratios = (ring.quotient_to_sympy(top[slope], bottom[each]) for each in greatest(bottom))
+        return {sp.oo * _one_sided(sp.sign(ratio), x, x0, side) for ratio in ratios}
+
+    candidates = greatest([*top, *bottom])
+    value, *others = set().union(*map(limits_if_largest, candidates))
+    if others:
+        first, *rest = candidates if len(candidates) > 1 else greatest(bottom)
+        unknown = min((sp.factor(first - each) for each in rest), key=sp.count_ops)
+        raise BadValueError(
+            f"The limit at {x} = {x0} depends on the sign of {unknown}. Substitute numbers, or "
+            "write such a difference as a new symbol with positive=True."
+        )
+    return value
 
 
 def series(expr: Any, x: sp.Symbol, x0: Any = 0, n: int = 6, dir: str = "+") -> sp.Expr:
@@ -77,24 +136,36 @@ def series(expr: Any, x: sp.Symbol, x0: Any = 0, n: int = 6, dir: str = "+") -> 
     >>> mc.series(mc.uncertainty_product(mc.current(ring, 0, 1)), A, 0, 4)
     2 + A**2/54 + O(A**4)
     """
-    formula, inexact = exact_formula(expr, x)
     point, n = _checked_point(x, x0), checked_order(n, least=0)
+    formula, inexact = exact_formula(expr, x, point=point)
     sign = int(_sides(dir, ("+", "-"))[0] + "1")
+    formula = _branch_near(formula, x, as_decimals(point), dir)
     if not formula.has_free(x):
         return with_floats(formula) if inexact else formula
     terms = Formula(formula, x).expand(around(x, as_decimals(point), sign), below=n)
     if terms is None:
-        found = sp.series(lowest_form(formula), x, point, n, dir)
+        found = _series_by_sympy(lowest_form(formula), x, point, n, dir)
         return with_floats(found.removeO()) + (found.getO() or 0) if inexact else found
 
-    def tidied(coefficient: sp.Expr) -> sp.Expr:
-        if count_nodes([coefficient]) <= _SIMPLIFIED_COEFFICIENT:
-            coefficient = simplify(coefficient)
-        return with_floats(coefficient) if inexact or point.has(sp.Float) else coefficient
-
+    inexact = inexact or point.has(sp.Float)
     small, sign = (1 / x, sp.sign(point)) if point.is_infinite else (x - point, sign)
-    summands = (tidied(c * sp.S(sign) ** k) * small**k for k, c in terms.items())
-    return sp.Add(*summands, sp.Order(small**n, (x, point)))
+    coefficients = [tidied(c * sp.S(sign) ** k) for k, c in terms.items()]
+    coefficients = list(map(with_floats, coefficients)) if inexact else coefficients
+    total = sp.Add(*(c * small**k for k, c in zip(terms, coefficients)))
+    # A plain sum would take a limit for each term, to learn that the O term does not absorb it.
+    order = sp.Order(small**n, (x, point))
+    return combined(sp.Add, [*sp.Add.make_args(total), order]) if total != 0 else order
+
+
+def _series_by_sympy(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, n: int, side: str) -> sp.Expr:
+    with suppress(sp.PoleError, NotImplementedError):
+        found = sp.series(formula, x, x0, n, side)
+        if found.getO() is None or found.getO().variables == (x,):  # else SymPy has lost its way
+            return found
+    raise BadValueError(
+        f"There is no series in powers of {x} at {x0}. If an exponential vanishes there, "
+        "substitute a new symbol for it and expand in that, or take the limit."
+    )
 
 
 def _checked_point(x: sp.Symbol, x0: Any) -> sp.Expr:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
-from math import factorial
 from operator import mul
 from typing import Any
 
@@ -142,10 +141,11 @@ def around(x: sp.Symbol, x0: sp.Expr, sign: int) -> Expander:
 
     def expander(atom: sp.Expr, count: int) -> tuple[Terms, int] | None:
         moved = atom.subs(x, position)
-        if isinstance(moved, sp.exp):
-            constant, rest = sp.expand_mul(moved.exp).as_independent(t, as_Add=True)
-            if not (slope := sp.expand_mul(rest / t)).has(t):
-                return {k: sp.exp(constant) * slope**k / factorial(k) for k in range(count)}, count
+        if isinstance(moved, sp.exp) and moved.exp.is_rational_function(t):
+            exponent = Formula(moved.exp, t).expand(around(t, sp.S.Zero, 1), count)
+            if exponent is None or min(exponent, default=0) < 0:
+                return None
+            return _exponential_terms(exponent, count), count
         try:
             series = moved if atom == x else moved.series(t, 0, count + 1)
         except (sp.PoleError, NotImplementedError):
@@ -159,6 +159,14 @@ def around(x: sp.Symbol, x0: sp.Expr, sign: int) -> Expander:
         return terms, count + 1
 
     return expander
+
+
+def _exponential_terms(exponent: Terms, count: int) -> Terms:
+    """The terms of y = exp(u) from those of u, by y' = u' y."""
+    terms = {0: sp.exp(exponent.get(0, sp.S.Zero))}
+    for n in range(1, count):
+        terms[n] = sp.Add(*(k * c * terms[n - k] for k, c in exponent.items() if 0 < k <= n)) / n
+    return terms
 
 
 def in_exponential(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -10,10 +11,13 @@ from ...domains.factorisation import collected, factors, regrouped
 from ...domains.polynomial_ring import PolynomialRing, lowest_form
 from ...errors import BadTypeError, BadValueError
 from ...network.logarithms import gather_logarithms
-from ..paper.simplification import simplify
-from .exact_formula import exact_formula, with_floats
+from ...network.sampling import DIGITS
+from .exact_formula import exact_formula, tidied, with_floats
+from .exponential_sums import by_exponent, exponent_of, real_roots
 
 _POLYA_POWER = 32
+_TRANSCENDENTAL_TERMS = 6  # on longer equations, SymPy searches for minutes and fails
+_ALGEBRAIC_DEGREE = 40  # SymPy takes seconds to isolate the roots of higher ones
 
 
 def solve(expr: Any, x: Any) -> Any:
@@ -21,7 +25,8 @@ def solve(expr: Any, x: Any) -> Any:
 
     Each factor of the numerator is solved by itself, and each root is simplified. An unknown in
     an exponent is taken to be real. Roots that the assumptions on ``x`` exclude are dropped, but
-    not those at which a rate would be negative.
+    not those at which a rate would be negative. A sum of exponentials with numbers for all else
+    gets floats as roots, unless it is a polynomial of low degree in one of them.
 
     Parameters
     ----------
@@ -46,7 +51,9 @@ def solve(expr: Any, x: Any) -> Any:
         found = sp.solve(reduced, x)
         return sp.nfloat(found) if any(inexact for _, inexact in read) else found
     formula, inexact = exact_formula(_difference(expr), x)
-    roots = sp.ordered(dict.fromkeys(map(simplify, _roots(formula, x))))
+    roots = list(sp.ordered(dict.fromkeys(map(tidied, _roots(formula, x)))))
+    if all(root.is_comparable for root in roots):
+        roots.sort(key=sp.N)
     return [with_floats(root) if inexact else root for root in roots]
 
 
@@ -70,58 +77,97 @@ def _roots(formula: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     varying = [index for index, each in enumerate(ring.generators) if each.has_free(x)]
     pieces = regrouped(collected(factors(powers[0][0])), ring.roots)
     roots = [root for piece, _ in pieces for root in _roots_of_factor(piece, ring, varying, x)]
-    roots = [root for root in roots if sp.check_assumptions(root, **x.assumptions0) is not False]
-    if (atoms := [ring.generators[index] for index in varying]) != [x]:
+    roots = [root for root in roots if _is_allowed(root, x)]
+    if roots and (atoms := [ring.generators[index] for index in varying]) != [x]:
         # Lowest terms do not show that x and 1 - exp(x) vanish together.
         below = [ring.to_sympy([(piece, 1)]) for piece, _ in powers[1:]]
-        roots = [root for root in roots if not _is_singular(below, atoms, {x: root})]
+        roots = [root for root in roots if not _is_singular(below, atoms, x, root)]
     return roots
 
 
-def _is_singular(denominators: list[sp.Expr], atoms: list[sp.Expr], point: dict[Any, Any]) -> bool:
+def _is_allowed(root: sp.Expr, x: sp.Symbol) -> bool:
+    if root.has(sp.zoo, sp.nan):
+        return False
+    value = root.evalf(chop=True) if root.is_number and root.has(sp.I) else root
+    return sp.check_assumptions(value, **x.assumptions0) is not False
+
+
+def _is_singular(below: list[sp.Expr], atoms: list[sp.Expr], x: sp.Symbol, root: sp.Expr) -> bool:
+    symbols = sp.ordered(sp.Tuple(root, *below, *atoms).free_symbols)
+    point = {s: sp.Float(sp.prime(n), DIGITS) ** -0.5 for n, s in enumerate(symbols, 1)}
+    point[x] = root.xreplace(point).evalf(DIGITS)
     if any(atom.xreplace(point).has(sp.zoo, sp.nan) for atom in atoms):
         return True
-    (root,) = point.values()
-    return root.is_Atom and any(piece.xreplace(point) == 0 for piece in denominators)
+    for piece in below:
+        terms = [term.xreplace(point).evalf(DIGITS) for term in sp.Add.make_args(piece)]
+        if (abs(sum(terms)) * 10 ** (DIGITS - 10) - sum(map(abs, terms))).is_nonpositive:
+            return True
+    return False
 
 
 def _roots_of_factor(
     polynomial: Any, ring: PolynomialRing, varying: list[int], x: sp.Symbol
 ) -> list[sp.Expr]:
-    groups: dict[tuple[int, ...], dict[Any, Any]] = {}
-    for exponents, coefficient in polynomial.terms():
-        rest = tuple(0 if index in varying else n for index, n in enumerate(exponents))
-        groups.setdefault(tuple(int(exponents[i]) for i in varying), {})[rest] = coefficient
-    coefficients = {powers: ring.context.from_dict(terms) for powers, terms in groups.items()}
     degrees = polynomial.degrees()
     used = [each for each, degree in zip(ring.generators, degrees) if degree]
     if not any(degrees[index] for index in varying):
         return []
     atoms = [ring.generators[index] for index in varying]
     active = [atom for atom in atoms if atom in used]
-    exponential = all(_is_exponential(atom, x) for atom in active)
+    exponents = {i: exponent_of(ring.generators[i], x) for i in varying if degrees[i]}
+    exponential = None not in exponents.values()
     positive = all(each.is_positive or (exponential and each in active) for each in used)
     if positive and _keeps_its_sign(polynomial, varying):
         return []
-
-    if exponential and len(coefficients) == 2:  # A e^u + B e^v = 0 means u - v = ln(-B/A)
-        (first, a), (second, b) = coefficients.items()
-        exponent = sp.Add(
-            *((m - n) * _logarithm(atom) for atom, m, n in zip(atoms, first, second) if m != n)
-        )
-        return _where_exponent_is(exponent, ring.quotient_to_sympy(-b, a), x)
-    if exponential and len(active) == 1:
-        place, y = atoms.index(active[0]), sp.Dummy("y", positive=True)
-        step = sp.igcd(0, *(powers[place] for powers in coefficients))
-        terms = (ring.to_sympy([(c, 1)]) * y ** (p[place] // step) for p, c in coefficients.items())
-        exponent = step * _logarithm(active[0])
-        values = _polynomial_roots(sp.Add(*terms), y)
-        return [root for value in values for root in _where_exponent_is(exponent, value, x)]
-    if active == [x] and sorted(map(sum, coefficients)) == [0, 1]:
-        constant, slope = (coefficients[powers] for powers in sorted(coefficients, key=sum))
-        return [ring.quotient_to_sympy(-constant, slope)]
+    if (
+        exponential
+        and (roots := _roots_of_exponentials(polynomial, ring, exponents, x)) is not None
+    ):
+        return roots
+    if active == [x] and degrees[index := ring.generators.index(x)] == 1:
+        return [ring.quotient_to_sympy(-polynomial.subs({index: 0}), polynomial.derivative(index))]
     equation = ring.to_sympy([(polynomial, 1)])
-    return _polynomial_roots(equation, x) if active == [x] else sp.solve(equation, x)
+    if active == [x]:
+        return _polynomial_roots(equation, x)
+    if len(polynomial) <= _TRANSCENDENTAL_TERMS or len(active) == 1:
+        with suppress(NotImplementedError):
+            return sp.solve(equation.rewrite(sp.Min, sp.Max, sp.Piecewise), x)
+    raise BadValueError(
+        f"A factor mixes {' and '.join(map(str, active[:3]))}, and no formula for its roots was "
+        "found. Substitute numbers for the other symbols, and use sympy.nsolve."
+    )
+
+
+def _roots_of_exponentials(
+    polynomial: Any, ring: PolynomialRing, exponents: dict[int, Any], x: sp.Symbol
+) -> list[sp.Expr] | None:
+    terms = by_exponent(polynomial, exponents)
+    if len(terms) < 2:
+        return []
+    if len(terms) == 2:  # A e^u + B e^v = 0 means u - v = ln(-B/A)
+        (u, a), (v, b) = terms.items()
+        return _where_exponent_is(u - v, ring.quotient_to_sympy(-b, a), x)
+    first, second, *_ = terms
+    ratios = {sp.cancel((u - first) / (second - first)): c for u, c in terms.items()}
+    sums = {ratio: ring.to_sympy([(c, 1)]) for ratio, c in ratios.items()}
+    if not all(ratio.is_number for ratio in ratios):
+        return None
+    are_numbers = all(c.is_number for c in sums.values())
+    if all(ratio.is_Rational for ratio in ratios):
+        unit, y = sp.Rational(1, sp.ilcm(*(r.q for r in ratios))), sp.Dummy("y", positive=True)
+        powers = {(ratio - min(ratios)) / unit: c for ratio, c in sums.items()}
+        if max(powers) <= _ALGEBRAIC_DEGREE:
+            values = _polynomial_roots(sp.Add(*(c * y**n for n, c in powers.items())), y)
+            exponent = unit * (second - first)
+            return [root for value in values for root in _where_exponent_is(exponent, value, x)]
+    if not are_numbers:
+        raise BadValueError(
+            f"A factor is a sum of {len(terms)} exponentials of {x}, whose roots have no formula. "
+            "Substitute numbers for the other symbols."
+        )
+    level = sp.Dummy(real=True)
+    roots = _roots(second - first - level, x)
+    return [root.xreplace({level: value}) for value in real_roots(sums) for root in roots]
 
 
 def _keeps_its_sign(polynomial: Any, varying: list[int]) -> bool:
@@ -129,19 +175,11 @@ def _keeps_its_sign(polynomial: Any, varying: list[int]) -> bool:
 
     By Pólya's theorem, a power of 1 + y gives all terms one sign, as it does for 1 - y + y².
     """
-    total = 1 + sum(polynomial.context().gen(index) for index in varying)
-    multiple = polynomial * total ** (_POLYA_POWER if len(varying) == 1 else 1)
+    used = [index for index, degree in enumerate(polynomial.degrees()) if degree]
+    multiple = polynomial
+    for index in used if len(used) <= 2 else [i for i in used if i in varying][:1]:
+        multiple = multiple * (1 + polynomial.context().gen(index)) ** _POLYA_POWER
     return len({coefficient > 0 for coefficient in multiple.coeffs()}) == 1
-
-
-def _is_exponential(atom: sp.Expr, x: sp.Symbol) -> bool:
-    base = atom.as_base_exp()[0]
-    return bool(base.is_positive) and not base.has_free(x)
-
-
-def _logarithm(exponential: sp.Expr) -> sp.Expr:
-    base, exponent = exponential.as_base_exp()
-    return exponent * sp.log(base)
 
 
 def _where_exponent_is(exponent: sp.Expr, value: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
@@ -161,6 +199,10 @@ def _polynomial_roots(polynomial: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
     poly = sp.Poly(polynomial, x)
     if poly.degree() > 2 and poly.domain.is_ZZ and x.is_real:
         return poly.real_roots()  # radicals would hide which roots are real
+    if poly.degree() == 2 and x.is_positive:
+        a, b, c = (poly if poly.LC().is_positive else -poly).all_coeffs()
+        if a.is_positive and c.is_negative:  # the other root is negative
+            return [(sp.sqrt(b**2 - 4 * a * c) - b) / (2 * a)]
     roots = sp.roots(poly)
     if sum(roots.values()) == poly.degree():
         return list(roots)

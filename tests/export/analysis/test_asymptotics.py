@@ -116,6 +116,49 @@ def test_floats_cancel_as_the_decimals_that_they_are():
     assert slope == close(0.3 / 4.4, rel=1e-14)
 
 
+def level(left, right):
+    f, g = 1 / (1 + sp.exp(left)), 1 / (1 + sp.exp(right))
+    G = mc.MarkovGraph([(0, 1, L * f, L * (1 - f), "L"), (0, 1, R * g, R * (1 - g), "R")])
+    return mc.current(G, key="L")
+
+
+def test_a_level_in_the_bias_window_at_zero_temperature():
+    fano = mc.limit(mc.fano_factor(level(-y / T, eps / T + x)), T, 0)
+    assert equal(fano, (L**2 + R**2) / (L + R) ** 2)
+    assert mc.limit(mc.ScaledCumulant(level(y / T, eps / T)), T, 0) == 0
+    with pytest.raises(ValueError, match=r"sign of -?mu"):
+        mc.limit(mc.ScaledCumulant(level(-y / T, mu / T)), T, 0)
+    for variable, point in [(T, 0), (y, sp.oo)]:
+        with pytest.raises(ValueError, match="no series in powers"):
+            mc.series(mc.ScaledCumulant(level((mu - y) / T, (mu + y) / T)), variable, point, 2)
+
+
+def test_the_largest_exponential_may_stand_above():
+    assert mc.limit((1 - sp.exp((L + R) * x)) / (sp.exp(L * x) + sp.exp(R * x)), x, sp.oo) == -sp.oo
+
+
+@pytest.mark.parametrize(("scale", "shift", "width"), [(0.1, 40, 10.0), (0.32, 47.13, 3.7)])
+def test_a_hodgkin_huxley_rate_at_its_removable_singularity(scale, shift, width):
+    rate = scale * (x + shift) / (1 - sp.exp(-(x + shift) / width))
+    bound = mc.occupation(mc.MarkovGraph([(0, 1, rate, 4)]), 1)
+    there = scale * width
+    assert mc.limit(mc.ScaledCumulant(bound), x, -shift) == close(there / (there + 4))
+    assert mc.series(rate, x, -shift, 2).removeO().diff(x) == close(scale / 2)
+
+
+def test_each_side_of_a_metropolis_rate():
+    rate = sp.Min(1, sp.exp(-x))
+    assert [mc.limit((rate - 1) / x, x, 0, side) for side in "+-"] == [-1, 0]
+    assert mc.series(rate, x, 0, 2) == 1 - x + sp.O(x**2)
+    assert mc.limit(rate, x, -sp.oo) == 1
+
+
+def test_a_series_in_the_temperature():
+    ours, theirs = (series(sp.exp(-L / T), T, 1, 4) for series in (mc.series, sp.series))
+    assert equal(ours.removeO(), theirs.removeO())
+    assert ours == sp.Add(*ours.args)
+
+
 @pytest.mark.parametrize(
     ("call", "words"),
     [

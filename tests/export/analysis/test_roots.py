@@ -91,3 +91,47 @@ def test_floats_systems_and_high_degrees():
         mc.solve(x**5 + a * x + b * x**2 + 1, x)
     with pytest.raises(TypeError, match="inequality"):
         mc.solve(x > 1, x)
+
+
+def test_the_stall_force_with_floats_in_the_exponents():
+    load, rates = (
+        x * 8.2 / 4.114,
+        [(10.5, 0.5, 0.13, 0.1), (200, 0.02, 0.271, 0.3), (33, 3, 0.05, 0.149)],
+    )
+    edges = [
+        (i, (i + 1) % 3, u * sp.exp(-p * load), w * sp.exp(m * load))
+        for i, (u, w, p, m) in enumerate(rates)
+    ]
+    mean = mc.ScaledCumulant(mc.current(mc.MarkovGraph(edges), 0, 1))
+    for velocity in (mean, mean.doit()):
+        assert mc.solve(velocity, x) == close([4.114 / 8.2 * sp.log(2310000.0)])
+    assert all(number.q < 1000 for number in mean.doit().atoms(sp.Rational))
+    leaky = mc.ScaledCumulant(mc.current(mc.MarkovGraph([*edges, (0, 1, 0.1, 2, "slip")]), 1, 2))
+    (stall,) = mc.solve(leaky, x)
+    assert leaky.subs(x, stall - 1e-9).doit() > 0 > leaky.subs(x, stall + 1e-9).doit()
+
+
+def test_all_real_roots_of_a_sum_of_exponentials():
+    total = sp.exp(x / 29.68) + sp.exp(-x / 5.2)
+    assert mc.solve(total - 3, x) == close([sp.nsolve(total - 3, x, x0) for x0 in (-4, 30)])
+    assert mc.solve(total - 2, x)[0] == 0
+    assert mc.solve(total - 1, x) == []
+    with pytest.raises(ValueError, match="Substitute numbers"):
+        mc.solve(total - a, x)
+
+
+@pytest.mark.parametrize(
+    ("expr", "unknown", "count"),
+    [
+        (sp.exp(a / y) - sp.exp(b / y), y, 0),
+        ((sp.exp(x) - 2) / (x - sp.log(2)), x, 0),
+        ((2 * x - a) / (sp.exp(x - a / 2) - 1), x, 0),
+        (sp.sin(x) / x, x, 1),
+        (y**2.5 - 3, y, 1),
+        (sp.exp(2 * y) + x * sp.exp(y) - 1, y, 1),
+        (sp.Min(1, sp.exp(-x)) - sp.S.Half, x, 1),
+        (mc.ScaledCumulant(reference.kinesin_six()["X"]), reference.dmu, 1),
+    ],
+)
+def test_no_false_roots(expr, unknown, count):
+    assert len(mc.solve(expr, unknown)) == count
