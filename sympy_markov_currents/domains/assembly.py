@@ -61,6 +61,13 @@ class Assembler:
             return sp.Float(number, precision=53)
         return number
 
+    def _rounded(self, power: sp.Expr) -> sp.Expr:
+        """Among floats, exp(0.259115216334468*x) rather than a fraction of 17 digits in it."""
+        if not (self._inexact and power.func is sp.exp):
+            return power
+        long = (number for number in power.atoms(sp.Rational) if number.q > _PLAIN_INTEGER)
+        return power.xreplace({number: self._number(number) for number in long})
+
     def _power(self, text: str) -> sp.Expr:
         if text not in self._powers and "*" in text:
             self._powers[text] = _merged(list(map(self._power, text.split("*"))))
@@ -89,7 +96,8 @@ class Assembler:
         return [*(text for text in texts if text not in joined), "*".join(joined)]
 
     def _sum(self, terms: list[tuple[str, list[str]]], numbers: dict[str, sp.Number]) -> sp.Expr:
-        powers = {text: self._power(text) for text in {t for _, texts in terms for t in texts}}
+        used = {text for _, texts in terms for text in texts}
+        powers = {text: self._rounded(self._power(text)) for text in used}
         if len(terms) <= _SHORT or not _never_merge(powers):
             return sp.Add(*(sp.Mul(numbers[c], *map(powers.get, texts)) for c, texts in terms))
 

@@ -6,6 +6,7 @@ acts as a force, and can be larger than f itself. So floats are first given more
 - A ``Float`` among symbols means the decimal that it prints as, as it does in formulas. That also
   holds for one that is put in while other symbols remain.
 - Any other float keeps its binary value.
+- If short numbers only stand in for rates that are bare symbols, the model is as if typed so.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ from .values import require_definite, to_sympy
 
 _WIDE_BITS = 200
 _MOST_LEADING_ZEROS = 1100  # those of the smallest double
+_SHORT_DENOMINATOR = 10**4  # finer numbers may be meant to probe a cancellation
 _NOISY_BITS = 16  # the last bits of a wide result, which its own arithmetic may have spoilt
 
 Rule = Mapping[Any, Any]
@@ -55,6 +57,8 @@ def substituted(exprs: Sequence[sp.Expr], replace: Replace, rule: Rule) -> list[
         return list(exprs)
     after = [results.get(expr, expr) for expr in distinct]
     symbols_remain = not are_numbers(expr for expr in after if isinstance(expr, sp.Expr))
+    if not symbols_remain and (typed := _as_typed(results, rule)):
+        return [typed.get(expr, expr) for expr in exprs]
     if symbols_remain and puts_floats:
         results = widening.changes(varying, decimal_news=True)
     finished = {expr: _finished(expr, new, symbols_remain) for expr, new in results.items()}
@@ -63,6 +67,18 @@ def substituted(exprs: Sequence[sp.Expr], replace: Replace, rule: Rule) -> list[
             if expr not in finished:
                 finished[expr] = widening.constant(expr)
     return [finished.get(expr, expr) for expr in exprs]
+
+
+def _as_typed(results: Mapping[sp.Expr, Any], rule: Rule) -> dict[sp.Expr, sp.Expr]:
+    """The results, if short numbers just take the places of symbols; otherwise nothing.
+
+    Nothing is computed then, and the model equals the one written with those numbers.
+    """
+    typed = {expr: rule.get(expr) for expr in results}
+    if not all(isinstance(new, sp.Rational | sp.Float) for new in typed.values()):
+        return {}
+    fractions = (decimal(new) if new.is_Float else new for new in typed.values())
+    return typed if all(x.q <= _SHORT_DENOMINATOR for x in fractions) else {}
 
 
 def as_substitute(new: Any) -> Any:

@@ -178,7 +178,9 @@ class Python(FunctionPrinter):
         yield from _wrapped(f"def {function.name}({', '.join(function.arguments)}):")
         yield from (f"    # {note}" for note in function.notes)
         for name in function.arguments:
-            yield from _bracketed(f"    {name} = ", f"numpy.asarray({name}, dtype=float)[()]")
+            # The numbers that lie under a mask must not give results that look valid.
+            filled = f"numpy.ma.asarray({name}, dtype=float).filled(numpy.nan)"
+            yield from _bracketed(f"    {name} = ", f"numpy.asarray({filled})[()]")
         yield from _bracketed_body(function)
 
 

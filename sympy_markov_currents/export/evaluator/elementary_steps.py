@@ -137,6 +137,10 @@ class _StepWriter:
         result = self.position(sp.nan)
         for expr, condition in reversed(pairs):
             value = self.position(expr)
+            if condition.is_Relational and condition.rel_op not in ("==", "!="):
+                # A comparison with NaN is false, which must not pick a later branch.
+                fails = self.position(condition.negated)
+                result = self.step("select", fails, result, self.position(sp.nan))
             if condition is not sp.true:
                 value = self.step("select", self.position(condition), value, result)
             result = value

@@ -63,3 +63,18 @@ def test_masks_are_kept_and_hide_bad_points(checked):
     assert matrix[1, 0].tolist() == [[1, None, None, 1], [None] * 4]
     assert evaluate(np.ma.masked, 1)[0] is np.ma.masked
     assert evaluate(np.ma.array(2), 1)[0] == 0.5
+
+
+@pytest.mark.parametrize("count", [2, 5000])
+def test_nan_picks_no_branch_unchecked(count):
+    x = sp.Symbol("x", real=True)
+    step = mc.closed_form(sp.Piecewise((1, x > 0), (2, True))).lambdify([x], checked=False)
+    np.testing.assert_array_equal(step(np.tile([np.nan, 1, 0], count))[:3], [np.nan, 1, 2])
+
+
+def test_generated_python_gives_nan_under_a_mask():
+    x, namespace = sp.Symbol("x", real=True), {}
+    exec(mc.closed_form(2 * x).code("python", "double"), namespace)
+    np.testing.assert_array_equal(
+        namespace["double"](np.ma.array([1, 2], mask=[0, 1])), [2, np.nan]
+    )
