@@ -55,7 +55,8 @@ def exponents_in(number: sp.Rational, base: Sequence[int]) -> list[tuple[sp.Inte
 
 def independent_spellings(atoms: Sequence[sp.Expr]) -> Spellings:
     """Rewrites for the logarithms and exponential functions that depend on other ``atoms``."""
-    return _split_logarithms(atoms) | _hyperbolic_as_exponentials(atoms) | _as_powers(atoms)
+    exponentials = _hyperbolic_as_exponentials(atoms) | _as_powers(atoms)
+    return _split_logarithms(atoms) | exponentials | _split_powers(atoms)
 
 
 def _split_logarithms(atoms: Sequence[sp.Expr]) -> Spellings:
@@ -101,6 +102,25 @@ def _as_powers(atoms: Sequence[sp.Expr]) -> Spellings:
         for logarithm in sp.Mul.make_args(atom.exp)
         if isinstance(logarithm, sp.log) and logarithm.args[0].is_Rational
     }
+
+
+def _split_powers(atoms: Sequence[sp.Expr]) -> Spellings:
+    """(S/K)^n as S^n/K^n, beside another such power of S or K."""
+    powers = [atom for atom in atoms if atom.is_Pow and not atom.exp.is_Number]
+    return {
+        power: split
+        for power in powers
+        if power.base.is_Mul
+        and any(other != power and other.base.has(*power.base.free_symbols) for other in powers)
+        and not (split := _power_of_each_factor(power)).has(power)
+    }
+
+
+def _power_of_each_factor(power: sp.Pow) -> sp.Expr:
+    parts = [factor.as_base_exp() for factor in power.base.args]
+    if not all(base.is_positive and exponent.is_real for base, exponent in parts):
+        return power
+    return sp.Mul(*(base ** (exponent * power.exp) for base, exponent in parts))
 
 
 def algebraic_relations(generators: Sequence[sp.Expr]) -> list[list[tuple[int, int, int]]]:

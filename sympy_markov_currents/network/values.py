@@ -75,8 +75,9 @@ def as_rate(value: Any, describe: Describe) -> sp.Expr:
     else:
         negative = rate.is_extended_nonpositive
     if negative:
+        shown = rate.evalf() if rate.is_Float else rate  # a substitution leaves 60 digits
         raise BadValueError(
-            f"{describe()} is {rate}, which is negative; a rate is positive, "
+            f"{describe()} is {shown}, which is negative; a rate is positive, "
             "or zero for a jump that never happens."
         )
     return rate
@@ -108,7 +109,7 @@ def _as_expr(value: Any, describe: Describe) -> sp.Expr:
 
 def require_definite(value: Any, describe: Describe) -> None:
     """Refuse a masked value or a wide interval, which would silently become some number."""
-    if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
+    if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.ma.is_masked(value):
         raise BadValueError(
             f"{describe()} is masked; give a number. If masked entries stand for zero, "
             "pass array.filled(0)."
