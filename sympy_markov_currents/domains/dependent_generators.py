@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from math import gcd
+from typing import Any
 
 import flint
 import sympy as sp
@@ -18,7 +19,7 @@ Spellings = dict[sp.Expr, sp.Expr]
 """For some atoms, an equal expression in other atoms."""
 
 
-def are_dependent(sums: Sequence[dict[object, sp.Expr]]) -> bool:
+def are_dependent(sums: Sequence[dict[Any, sp.Expr]]) -> bool:
     """Whether sums, each given as rational coefficients by term, are linearly dependent."""
     columns = list(dict.fromkeys(column for row in sums for column in row))
     if sum(map(len, sums)) == len(columns) and all(sums):
@@ -132,7 +133,7 @@ def algebraic_relations(generators: Sequence[sp.Expr]) -> list[list[tuple[int, i
     relations = []
     for index, generator in enumerate(generators):
         base, exponent = generator.as_base_exp()
-        inner = generator.args[0] if generator.args else None
+        inner = generator.args[0] if generator.args else generator
         if base.is_Integer and exponent.is_Rational and exponent > 0:
             relations.append([(1, index, exponent.q), (-(base.p**exponent.p), index, 0)])
         elif isinstance(generator, sp.Abs) and inner in places and inner.is_extended_real:

@@ -74,7 +74,7 @@ def _as_typed(results: Mapping[sp.Expr, Any], rule: Rule) -> dict[sp.Expr, sp.Ex
 
     Nothing is computed then, and the model equals the one written with those numbers.
     """
-    typed = {expr: rule.get(expr) for expr in results}
+    typed: dict[sp.Expr, Any] = {expr: rule.get(expr) for expr in results}
     if not all(isinstance(new, sp.Rational | sp.Float) for new in typed.values()):
         return {}
     fractions = (decimal(new) if new.is_Float else new for new in typed.values())
