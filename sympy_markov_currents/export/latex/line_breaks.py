@@ -114,7 +114,8 @@ class LineBreaker:
             plain = list(takewhile(lambda factor: factor.as_base_exp()[0].is_Atom, above))
             if tex_width(printer.factors(plain)) <= space / 3:
                 number = plain
-            groups[: len(number)] = self._quotient(number, below, space)
+            fraction, powers = self._quotient(number, below, space)
+            groups = fraction + groups[len(number) :] + powers
         pieces = _signed(negative, groups[0])
         for group in groups[1:]:
             pieces += _joined(group, printer.joint(group[0].text), _TIMES, 0.4 if group[1:] else 1)
@@ -122,7 +123,7 @@ class LineBreaker:
 
     def _quotient(
         self, number: list[sp.Expr], below: list[sp.Expr], room: float
-    ) -> list[list[_Piece]]:
+    ) -> tuple[list[list[_Piece]], list[list[_Piece]]]:
         """A fraction with as many factors below its bar as fit, and the others as powers."""
         write = self._printer.factors
         for count in range(len(below), 0, -1):
@@ -131,9 +132,9 @@ class LineBreaker:
                 groups, below = [[_Piece("", "", fraction)]], below[count:]
                 break
         else:
-            groups = [self._pieces(each, room) for each in number]
+            groups = [self._factor(each, number, room) for each in number]
         powers = (each.args if each.is_Pow else (each, sp.S.One) for each in below)
-        return groups + [self._power(base, -exponent, room) for base, exponent in powers]
+        return groups, [self._power(base, -exponent, room) for base, exponent in powers]
 
     def _factor(self, factor: sp.Expr, factors: list[sp.Expr], room: float) -> list[_Piece]:
         if not self._printer.is_enclosed(factor, factors):

@@ -142,6 +142,8 @@ class TexPrinter(LatexPrinter):
         if expr.exp.is_Number and expr.exp.is_negative:
             return self._print_Mul(expr)
         is_root = expr.exp.is_Rational and expr.exp.p == 1 and expr.exp.q > 1
+        if expr.base.is_Add and not is_root:
+            return f"{enclosed(self._print(expr.base))}^{{{self.exponent(expr.exp)}}}"
         if is_root or not (expr.base.is_Symbol or expr.base.is_Number):
             return str(super()._print_Pow(expr))
         return self.raised(expr.base, expr.exp)

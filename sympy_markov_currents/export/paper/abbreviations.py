@@ -54,7 +54,7 @@ def _everywhere(equations: Equations, old: sp.Expr, new: sp.Expr) -> Equations:
 
 def tidied(equations: Equations) -> Equations:
     """The same results, with exactly those abbreviations that shorten them."""
-    equations = _pruned(equations)
+    equations = _pruned(_signs_chosen(equations))
     while True:
         uses = _uses(equations)
         savings = {

@@ -130,6 +130,7 @@ class Lengths:
             return length
         if self._factors.ring.inexact:
             length += _ENDLESS_DECIMALS * bool(pow(10, bottom.bit_length(), bottom))
+            length += max(abs(top.bit_length() - bottom.bit_length()) - _PLAIN_BITS, 0) / 100
         else:
             length += max(max(top, bottom).bit_length() - _PLAIN_BITS, 0) / 10
         for number, side in ((top, 1), (bottom, -1)):

@@ -20,7 +20,7 @@ from .simplification import simplify
 from .views import functions_in, has_long_numbers, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
 
-_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 400_000, 1000, 1_100_000
+_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 400_000, 1000, 850_000
 _FEW_SYMBOLS = 4
 _SHORT = 60  # operations below which whole rates are not tried as symbols
 _MANY_DEFINITIONS = 25
@@ -126,7 +126,8 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
             given = formulas
     if not is_searchable(given):
         return None
-    steps, found = min(_STEPS + _STEPS_PER_NODE * given.nodes(), _MOST_STEPS), []
+    steps = min(_STEPS + _STEPS_PER_NODE * given.nodes(), _MOST_STEPS)
+    found: list[Equations] = []
     for view, asked in with_whole_rates(given, wishes):
         if has_long_numbers(asked.functions.values()):
             found += map(tidied, shortened(view, asked, Effort(steps)))

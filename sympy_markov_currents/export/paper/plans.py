@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -130,10 +131,11 @@ class Planner:
                 for main in self._main_factor(self._meaning(factor)):
                     groups.setdefault(main, []).append(factor)
         found = []
-        for members in groups.values():
+        below = Counter(f for value in self._values for f, n in value.powers if n < 0)
+        for main, members in groups.items():
             best = min(members, key=lambda factor: (-uses[factor], weight(factor)))
             count = sum(uses[factor] for factor in members)
-            if count > 1:
+            if count > 1 or below[main] > 1:  # a common denominator may hide in other results
                 saving = (count - 1) * weight(best) - count * NAME - _DEFINITION
                 found.append((saving, self._meaning(best)))
         return sorted(found, key=lambda pair: -pair[0])

@@ -74,6 +74,9 @@ class Effort:
     def __init__(self, steps: float) -> None:
         self.left, self._overdraft = steps, steps
 
+    def is_nearly_exhausted(self) -> bool:
+        return self.left < -0.7 * self._overdraft
+
     def spend(self, steps: float) -> None:
         self.left -= steps
         if self.left < -self._overdraft:
@@ -146,7 +149,7 @@ class Factors:
         text = str(polynomial)
         self.effort.spend(5 + len(polynomial))
         if text not in self._factored:
-            self.effort.spend(40 + 8 * len(polynomial))
+            self.effort.spend(40 + len(polynomial) * max(8, min(self.variables, 40)))
             pieces = [(polynomial, 1)]
             if len(polynomial) <= _MOST_FACTORED:
                 pieces = regrouped(factors(polynomial), self.ring.roots)

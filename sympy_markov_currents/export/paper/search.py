@@ -95,8 +95,8 @@ class _Search:
         self._fees: dict[int, float] = {}
         for variable, atom in self._atoms.items():
             self._weigh(variable, atom)
-        given = (term for terms in reader.sums for term in terms)
-        factors.usual_divisors = {f for term in given for f, n in term.powers if n < 0}
+        terms = (term for each in reader.sums for term in each)
+        factors.usual_divisors = {f for term in terms for f, n in term.powers if n < 0}
         factors.usual_divisors &= self._atoms.keys()
         factors.usual_divisors |= {
             i for i in self._names if not wishes.names[generators[i]].has(sp.Function)

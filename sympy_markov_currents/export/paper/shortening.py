@@ -18,7 +18,7 @@ from .reader import is_arithmetic
 from .search import Equations, Wishes, search
 from .views import functions_in, replaced, views
 
-_MOST_NODES = 4000
+_MOST_NODES = 2500
 _MOST_DEFINITIONS = 120
 _MOST_EXPLICIT = 60_000  # nodes of formulas without definitions
 _EXPLICIT_TERMS = 2000
@@ -103,6 +103,8 @@ def _inside(expr: sp.Basic, wishes: Wishes, effort: Effort) -> sp.Basic:
     """``expr`` with shorter arguments. Integrals, derivatives and the like are left whole."""
     kinds = (sp.Function, sp.Add, sp.Mul, sp.Pow, sp.Tuple, sp.Max, sp.Min, sp.Rel)
     if not isinstance(expr, (*kinds, sp.logic.boolalg.BooleanFunction)) or expr.is_Matrix:
+        return expr
+    if effort.left <= 0:
         return expr
     # A name whose value holds this very function cannot help, and would lead back here.
     names = {

@@ -40,20 +40,20 @@ class Builder:
             self._signs[factor] = 1 if not votes or (sum(votes) or votes[0]) > 0 else -1
         return self._signs[factor]
 
-    def _can_turn(self, factor: int, freely: bool) -> bool:
-        """Whether the negative of a sum reads as well; if ``freely``, whether it reads at all."""
+    def _can_turn(self, factor: int, alone: bool, above: bool) -> bool:
+        """Whether the negative of a sum reads well enough to save a minus sign in front."""
         terms = self._factors.sums.get(factor, ())
         signs = [self._sign(term) for term in terms]
-        if freely:
+        if alone and above:
             return len(set(signs)) > 1
-        return bool(terms) and sum(signs) == 0 and all(term.powers for term in terms)
+        return bool(terms) and sum(signs) == 0 and (alone or all(term.powers for term in terms))
 
     def expr(self, value: Product, alone: bool = True) -> sp.Expr:
         """``value``, which is a whole formula if ``alone``, and else a term of a sum."""
         sign, parts = self._sign(value), []
-        for factor, exponent in value.powers:
+        for factor, exponent in sorted(value.powers, key=lambda power: power[1] < 0):
             turn = 1
-            if sign < 0 and exponent > 0 and exponent % 2 and self._can_turn(factor, alone):
+            if sign < 0 and exponent % 2 and self._can_turn(factor, alone, exponent > 0):
                 sign, turn = 1, -1
             parts.append(self._factor(factor, turn) ** exponent)
         number = sp.Rational(sign * abs(value.number.numerator), value.number.denominator)

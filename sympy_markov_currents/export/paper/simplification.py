@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ...domains.expressions import count_nodes
 from ...errors import BadTypeError, BadValueError, TooLargeError
 from ...network.observables import Observable
 from ..closed_form.form import closed_form
@@ -24,7 +25,7 @@ from .shortening import (
 )
 from .wishes import checked_collect, checked_names
 
-_EFFORT = 300_000
+_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 300_000, 100, 2_000_000
 
 
 def simplify(
@@ -84,11 +85,12 @@ def _simplified(expr: Any, wishes: Wishes) -> Any:
         raise BadTypeError(f"Cannot simplify {expr!r}; give a SymPy expression.") from None
 
     formula = evaluated(expr)
+    steps = min(max(_STEPS, _STEPS_PER_NODE * count_nodes([formula])), _MOST_STEPS)
     if isinstance(expr, sp.Expr) and is_unevaluated(expr) and not formula.is_number:
         # The recurrence for the cumulants shows a structure that their formulas hide.
         with suppress(TooLargeError, BadValueError):
             form = closed_form(expr)
             given = Equations(dict(form.definitions), [form.results])
-            if is_searchable(given) and (found := list(shortened(given, wishes, Effort(_EFFORT)))):
+            if is_searchable(given) and (found := list(shortened(given, wishes, Effort(steps)))):
                 return shortest(formula, (each.results[0] for each in found))
-    return shortened_expr(formula, wishes, Effort(_EFFORT))
+    return shortened_expr(formula, wishes, Effort(steps))

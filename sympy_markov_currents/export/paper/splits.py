@@ -36,6 +36,7 @@ class Splitter:
         self._divided: dict[tuple[int, int, int], list[Terms]] = {}
         self._peers: dict[int, list[list[int]]] = {}
         self._packings: dict[tuple[int, int], dict[int, int]] = {}
+        # With these bits added, a borrow shows that one monomial does not divide another.
         self._signs = sum(1 << (_BITS * (i + 1) - 1) for i in range(factors.variables))
         for terms in sums:
             self._remember(terms)
@@ -204,7 +205,8 @@ class Splitter:
     def _sparse_quotient(self, factor: int, divisor: int, exponent: int, exact: bool) -> Any:
         """Take away multiples of the divisor while that removes more terms than it brings in."""
         rest, base = dict(self._packed(factor, 1)), self._packed(divisor, exponent)
-        items, quotient, signs = list(base.items()), {}, self._signs
+        items, signs = list(base.items()), self._signs
+        quotient: dict[int, int] = {}
         self._factors.effort.spend(10 + len(rest) * (2 + len(items) / 2))
         for least in (len(items),) if exact else (len(items), len(items) // 2 + 1):
             for pivot, lead in items[:1] if least == len(items) else (items[0], items[-1]):

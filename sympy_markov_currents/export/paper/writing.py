@@ -20,6 +20,7 @@ from .splits import Splitter
 
 _REFINED = 6  # choices whose scale is tuned factor by factor
 _MOST_NESTED = 25
+_NUMBERS_TRIED = 6
 
 
 class _Choice(NamedTuple):
@@ -100,7 +101,11 @@ class Writer:
         factors, lengths = self._factors, self.lengths
         exponent = dict(value.powers)[factor]
         outer = value.times(single(factor), -exponent)
-        if factor in self._open or len(self._open) > _MOST_NESTED:
+        if (
+            factor in self._open
+            or len(self._open) > _MOST_NESTED
+            or factors.effort.is_nearly_exhausted()
+        ):
             terms = [self._write_sums(term, 1) for term in factors.monomials(factor)]
             return self._write_sums(outer, 1).times(single(factors.sum_of(terms), exponent))
 
@@ -134,16 +139,16 @@ class Writer:
         peers = self._splitter.peers(factor)
         uses = factors.uses(flat if peers else ())
         is_lopsided = any(len({uses[variable] for variable in group}) > 1 for group in peers)
-        numbers = [1, *(abs(term.number) for term in flat[:6])]
+        numbers = [Fraction(1), *(abs(Fraction(term.number)) for term in flat[:_NUMBERS_TRIED])]
         if exponent in (1, -1):
-            numbers.append(Fraction(abs(front.number)) ** -exponent)
+            numbers.append(abs(Fraction(front.number)) ** -exponent)
         found = []
         for number in map(Product, dict.fromkeys(numbers)):
             factors.effort.spend(15 + 10 * len(flat))
-            inner = factors.sum_of(term.times(number, -1) for term in flat)
+            total = factors.sum_of(term.times(number, -1) for term in flat)
             if is_lopsided:
-                factors.lopsided.add(inner)
-            found.append(front.times(number, exponent).times(single(inner), exponent))
+                factors.lopsided.add(total)
+            found.append(front.times(number, exponent).times(single(total), exponent))
         return min(found, key=self.lengths.of)
 
     def _choices(self, outer: Product, factor: int, exponent: int) -> list[_Choice]:

@@ -282,3 +282,19 @@ def test_a_heading_is_not_taken_for_an_option(name):
     form = mc.closed_form({sp.Symbol(name): a, sp.Symbol(name + "_2"): b})
     for latex in [form.latex(), form._repr_latex_()]:
         assert [line[: 2 + len(name)] for line in latex.splitlines()[1:3]] == ["{}" + name] * 2
+
+
+@pytest.mark.parametrize(
+    ("formula", "expected"),
+    [
+        ("k*S/(S + K*(1 + x/y))", r"\frac{k S}{S + K (1 + x/y)}"),
+        ("x + y - 2*x*y", "x + y - 2 x y"),
+        ("1/k_10 + 1/k_2", r"\frac{1}{k_{2}} + \frac{1}{k_{10}}"),
+        ("k*(x + y*(1 - x))", "k [x + y (1 - x)]"),
+        ("(k_on + k_ij)**2", r"(k_{ij} + k_{\mathrm{on}})^{2}"),
+        ("1/(1 + x/(k*y))", r"\frac{1}{1 + x/(k y)}"),
+    ],
+)
+def test_habits_of_a_paper(formula, expected):
+    expr = sp.sympify(formula, locals={"S": sp.Symbol("S")})
+    assert f"v &= {expected}\n" in mc.closed_form({"v": expr}).latex()

@@ -6,12 +6,12 @@ model-written, each before the search was run on it.
 
 from inspect import getmembers, isfunction
 
-from . import dots, enzymes, motors
+from . import dots, enzymes, mixed, motors
 from .measure import form_length
 
 MODELS = {
     name.replace("_", " "): build
-    for module in (enzymes, motors, dots)
+    for module in (enzymes, motors, dots, mixed)
     for name, build in getmembers(module, isfunction)
     if build.__module__ == module.__name__
 }
