@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import count
+from operator import is_
 
 import sympy as sp
 
@@ -22,12 +23,19 @@ def length(equations: Equations) -> int:
     return sum(map(sp.count_ops, exprs)) + ABBREVIATION * len(equations.definitions)
 
 
+def _is_open(expr: sp.Basic) -> bool:
+    """Whether its parts can be named: not in an integral, say, whose variable is bound."""
+    return isinstance(expr, sp.Add | sp.Mul | sp.Pow | sp.Function)
+
+
 def _parts(expr: sp.Basic) -> Iterator[sp.Basic]:
-    """Every part of ``expr`` outside integrals and the like, in which symbols may be bound."""
+    """Every part of ``expr`` that could be named, and every symbol."""
     yield expr
-    if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.Function):
+    if _is_open(expr):
         for arg in expr.args:
             yield from _parts(arg)
+    elif expr.args:
+        yield from (part for part in sp.preorder_traversal(expr) if part.is_Symbol)
 
 
 def _uses(equations: Equations) -> Counter[sp.Basic]:
@@ -38,13 +46,14 @@ def _uses(equations: Equations) -> Counter[sp.Basic]:
 def _replaced(expr: sp.Basic, old: sp.Expr, new: sp.Expr) -> sp.Basic:
     if expr == old:
         return new
-    if expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.Function):
-        args = tuple(_replaced(arg, old, new) for arg in expr.args)
-        if any(mine is not theirs for mine, theirs in zip(args, expr.args)):
-            if expr.is_Mul and len(args) == 2 and args[1].is_Add and abs(args[0]).is_Number:
-                return sp.Mul(*args, evaluate=args[0] == -1)  # keeps a number outside a sum
-            return expr.func(*args)
-    return expr
+    if not _is_open(expr):
+        return expr.xreplace({old: new}) if old.is_Symbol and expr.args else expr
+    args = tuple(_replaced(arg, old, new) for arg in expr.args)
+    if all(map(is_, args, expr.args)):
+        return expr
+    if expr.is_Mul and len(args) == 2 and args[0].is_Number and args[1].is_Add:
+        return sp.Mul(*args, evaluate=args[0] == -1)  # keeps a number outside a sum
+    return expr.func(*args)
 
 
 def _everywhere(equations: Equations, old: sp.Expr, new: sp.Expr) -> Equations:
@@ -52,15 +61,18 @@ def _everywhere(equations: Equations, old: sp.Expr, new: sp.Expr) -> Equations:
     return Equations(definitions, [_replaced(result, old, new) for result in equations.results])
 
 
-def tidied(equations: Equations) -> Equations:
-    """The same results, with exactly those abbreviations that shorten them."""
+def tidied(equations: Equations, keys: Collection[sp.Symbol]) -> Equations:
+    """The same results, with the abbreviations that shorten them. None uses one of the ``keys``."""
     equations = _pruned(_signs_chosen(equations))
     while True:
         uses = _uses(equations)
         savings = {
             part: (times - 1) * sp.count_ops(part) - ABBREVIATION
             for part, times in uses.items()
-            if times > 1 and _can_be_named(part) and part not in equations.results
+            if times > 1
+            and _can_be_named(part)
+            and part not in equations.results
+            and not part.has(*keys)
         }
         best = max(savings, key=savings.__getitem__, default=None)
         if best is None or savings[best] <= 0:
@@ -94,13 +106,13 @@ def _pruned(equations: Equations) -> Equations:
     for index, result in enumerate(equations.results):
         while result in equations.definitions:
             result = equations.results[index] = equations.definitions[result]
-    uses = _uses(equations)
-    for symbol in reversed(list(equations.definitions)):
-        body = equations.definitions[symbol]
-        if (uses[symbol] - 1) * sp.count_ops(body) <= ABBREVIATION:
-            equations = _everywhere(equations, symbol, body)
-            uses = _uses(equations)
-    return equations
+    while True:
+        uses = _uses(equations)
+        savings = {s: (uses[s] - 1) * sp.count_ops(e) for s, e in equations.definitions.items()}
+        worst = min(reversed(savings), key=savings.__getitem__, default=None)
+        if worst is None or savings[worst] > ABBREVIATION:
+            return equations
+        equations = _everywhere(equations, worst, equations.definitions[worst])
 
 
 def lettered(equations: Equations, taken: Collection[str]) -> Equations:

@@ -26,6 +26,7 @@ _ENDLESS_DECIMALS = 2.0
 _DEEP_BRACKET = 0.5
 _PARTIAL_FRACTION = 0.3
 _STACKED_FRACTION = 1.0
+_CONTINUED_FRACTION = 0.7  # times the length of a sum under two fraction bars
 _MINUS = 0.25
 _EXPECTED_SAVING = 0.6  # the share of a polynomial's multiplications that survives grouping
 _PLAIN_BITS = 20  # a longer integer is as tiresome to read as further operations
@@ -47,6 +48,7 @@ class Lengths:
         self._factors, self.known = factors, known
         self._weights = dict(weights)
         self._reduced: dict[tuple[tuple[int, int], ...], Exponents] = {}
+        self._continued: dict[int, float] = {}
         self._depths: dict[int, int] = {}
         self._relations: dict[int, list[_Relation]] = {}
         """The relations in whose value each factor appears."""
@@ -94,6 +96,7 @@ class Lengths:
         for inner in filter(sums.__contains__, below):
             is_stacked = any(n < 0 for each in sums[inner] for _, n in each.powers)
             length += _PARTIAL_FRACTION + _STACKED_FRACTION * is_stacked
+            self._continued[factor] = _CONTINUED_FRACTION * self.weight(inner)
         return length
 
     def of_divisors(self, below: Collection[int]) -> float:
@@ -125,6 +128,8 @@ class Lengths:
     def of(self, value: Product) -> float:
         """The length of ``value`` apart from its sign."""
         length = self.of_powers(dict(value.powers))
+        if self._continued:
+            length += sum(self._continued.get(f, 0) for f, n in value.powers if n < 0)
         top, bottom = abs(value.number.numerator), value.number.denominator
         if top == bottom:
             return length
@@ -136,7 +141,11 @@ class Lengths:
         for number, side in ((top, 1), (bottom, -1)):
             beside = [(f, n * side) for f, n in value.powers if n * side > 0]
             if number != 1:
-                length += _NUMBER + (side < 0 or bool(beside))
+                length += (
+                    _NUMBER
+                    + min(number.bit_length(), _PLAIN_BITS) / 200
+                    + (side < 0 or bool(beside))
+                )
                 if len(beside) == 1 and beside[0][1] == 1:  # SymPy multiplies it into a lone sum
                     terms = self._factors.sums.get(beside[0][0], ())
                     length += max(sum(abs(t.number) == 1 and t.powers != () for t in terms) - 1, 0)

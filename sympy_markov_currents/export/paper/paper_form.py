@@ -10,6 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from ...errors import BadValueError
 from ...network.observables import Observable
+from ...statistics.unevaluated import EvaluatesOnDemand
 from ..closed_form.form import ClosedForm, closed_form, from_definitions, signed_rates
 from ..shapes import flatten, rebuild
 from .abbreviations import length, lettered, tidied
@@ -17,7 +18,7 @@ from .products import Effort
 from .search import Equations, Wishes
 from .shortening import explicit, is_searchable, is_unevaluated, shortened, written_out
 from .simplification import simplify
-from .views import functions_in, has_long_numbers, with_whole_rates
+from .views import has_long_numbers, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
 
 _STEPS, _STEPS_PER_NODE, _MOST_STEPS = 400_000, 1000, 850_000
@@ -108,7 +109,7 @@ def _keys(exprs: Any, names: Mapping[sp.Symbol, sp.Expr]) -> dict[int, sp.Symbol
         position += len(leaves)
     flat = flatten(exprs)
     parameters = {key for position, key in keys.items() if flat[position].has(key)}
-    statistics = [atom for expr in flat for atom in functions_in(expr) if is_unevaluated(atom)]
+    statistics = [part for expr in flat for part in expr.atoms(EvaluatesOnDemand)]
     parameters = parameters.union(*(x.free_symbols for x in (*names.values(), *statistics)))
     return {position: key for position, key in keys.items() if key not in parameters}
 
@@ -128,14 +129,18 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
         return None
     steps = min(_STEPS + _STEPS_PER_NODE * given.nodes(), _MOST_STEPS)
     found: list[Equations] = []
-    for view, asked in with_whole_rates(given, wishes):
-        if has_long_numbers(asked.functions.values()):
-            found += map(tidied, shortened(view, asked, Effort(steps)))
-    if not found:
-        found += map(tidied, shortened(given, wishes, Effort(steps)))
-        if not found or min(map(length, found)) > _SHORT:
-            for view, asked in with_whole_rates(given, wishes):
-                found += map(tidied, shortened(view, asked, Effort(steps / 2)))
+
+    def search(view: Equations, asked: Wishes, steps: float) -> None:
+        keys = list(wishes.keys.values())
+        found.extend(tidied(each, keys) for each in shortened(view, asked, Effort(steps)))
+
+    whole_rates = with_whole_rates(given, wishes)
+    if whole_rates and has_long_numbers(whole_rates[1].functions.values()):
+        search(*whole_rates, steps)
+    else:
+        search(given, wishes, steps)
+        if whole_rates and all(length(each) > _SHORT for each in found):
+            search(*whole_rates, steps / 2)
     best = min(found, key=length, default=None)
     is_longer = best and len(given.definitions) > _MANY_DEFINITIONS and length(best) > length(given)
     return None if is_longer else best

@@ -74,22 +74,20 @@ def views(given: Equations, wishes: Wishes) -> Iterator[View]:
     yield given, _with_functions(wishes, functions)
 
 
-def with_whole_rates(given: Equations, wishes: Wishes) -> Iterator[View]:
-    """With one symbol for each definition that holds functions and no other definition."""
+def with_whole_rates(given: Equations, wishes: Wishes) -> View | None:
+    """With a symbol for each definition that holds functions and no other, if there is one."""
     given, wishes = _kept_whole(given, wishes)
     rates = {
         symbol: body
         for symbol, body in given.definitions.items()
         if any(functions_in(body)) and body.free_symbols.isdisjoint(given.definitions)
     }
-    if rates:
-        dummies = {symbol: _dummy(body) for symbol, body in rates.items()}
-        rest = {s: body for s, body in given.definitions.items() if s not in rates}
-        functions = {dummies[symbol]: body for symbol, body in rates.items()}
-        yield (
-            replaced(Equations(rest, given.results), dummies),
-            wishes._replace(functions=functions),
-        )
+    if not rates:
+        return None
+    dummies = {symbol: _dummy(body) for symbol, body in rates.items()}
+    rest = Equations({s: e for s, e in given.definitions.items() if s not in rates}, given.results)
+    functions = {dummies[symbol]: body for symbol, body in rates.items()}
+    return replaced(rest, dummies), wishes._replace(functions=functions)
 
 
 def _dummy(function: sp.Expr) -> sp.Dummy:
@@ -115,8 +113,16 @@ def _kept_whole(given: Equations, wishes: Wishes) -> View:
         if old in parts and old not in rule and any(functions_in(value)):
             rule[old] = new
             kept.add(name)
-    names = {name: value.xreplace(rule) for name, value in wishes.names.items() if name not in kept}
-    return replaced(given, rule), wishes._replace(names=names)
+
+    def put(expr: sp.Expr) -> sp.Expr:  # not within an integral, say, over one of its symbols
+        if expr in rule or not is_arithmetic(expr):
+            return rule.get(expr, expr)
+        args = tuple(map(put, expr.args))
+        return expr if args == expr.args else expr.func(*args)
+
+    names = {name: put(value) for name, value in wishes.names.items() if name not in kept}
+    definitions = {symbol: put(body) for symbol, body in given.definitions.items()}
+    return Equations(definitions, list(map(put, given.results))), wishes._replace(names=names)
 
 
 def _merged_exponentials(parts: list[sp.Basic]) -> list[sp.Expr]:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
+from math import gcd, lcm
 from typing import NamedTuple
 
 from ...domains.factorisation import regrouped
@@ -140,6 +141,8 @@ class Writer:
         uses = factors.uses(flat if peers else ())
         is_lopsided = any(len({uses[variable] for variable in group}) > 1 for group in peers)
         numbers = [Fraction(1), *(abs(Fraction(term.number)) for term in flat[:_NUMBERS_TRIED])]
+        numerators, denominators = zip(*(term.number.as_integer_ratio() for term in flat))
+        numbers.append(Fraction(gcd(*numerators), lcm(*denominators)))
         if exponent in (1, -1):
             numbers.append(abs(Fraction(front.number)) ** -exponent)
         found = []

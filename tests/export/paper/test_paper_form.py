@@ -156,3 +156,18 @@ def test_a_wrong_candidate_is_never_returned(monkeypatch):
 def test_bad_wishes(arguments, error, message):
     with pytest.raises(error, match=message):
         mc.paper_form({v: c(ENZYME)}, **arguments)
+
+
+def test_no_definition_uses_a_result():
+    x, y, z = sp.symbols("x y z")
+    inner = v + a * b + k * S + 1
+    form = mc.paper_form({v: a / (a + b), x: sp.log(a) * inner, y: inner**2 / k, z: b / inner})
+    assert not any(body.has(v, x, y, z) for _, body in form.definitions)
+    assert form.lambdify([a, b, k, S])(1, 1, 1, 1)[y] == close(3.5**2)
+
+
+def test_a_name_stays_out_of_an_integral_over_its_symbol():
+    f = 1 / (1 + sp.exp(a))
+    integral = sp.Integral(f, (a, 0, b))
+    assert mc.paper_form(f * integral, {K: f}).results == K * integral
+    assert mc.paper_form(f * sp.Max(f, b)).as_expr() == f * sp.Max(f, b)

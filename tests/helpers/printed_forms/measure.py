@@ -17,9 +17,9 @@ class Printed(NamedTuple):
     collect: tuple = ()
 
     def point(self):
-        """A rational value for each parameter."""
+        """A value between 0 and 1 for each parameter."""
         symbols = set().union(*(expr.free_symbols for expr in self.quantities.values()))
-        return {x: sp.Rational(sp.prime(n), 11) for n, x in enumerate(sorted(symbols, key=str), 6)}
+        return {x: sp.Rational(sp.prime(n), 101) for n, x in enumerate(sorted(symbols, key=str), 6)}
 
     def values(self):
         """The printed results at that point."""

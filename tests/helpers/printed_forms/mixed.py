@@ -136,7 +136,7 @@ def allosteric_dimer():
     e = []
     for s, x in (("R", 1), ("T", cc)):
         e += [((s, 0), (s, 1), 2 * on * S * x, off), ((s, 1), (s, 2), on * S * x, 2 * off)]
-    G = mc.MarkovGraph(e + [(("R", 0), ("T", 0), g * L, g)])
+    G = mc.MarkovGraph([*e, (("R", 0), ("T", 0), g * L, g)])
     X = mc.occupation(G, ("R", 0)) + mc.occupation(G, ("R", 1)) + mc.occupation(G, ("R", 2))
     p, al = positive("p alpha")
     quantities = {p: c(X)}
@@ -179,7 +179,7 @@ def ribosome():
 
 
 def carrier_with_fast_binding():
-    So, Si, a, b, p, q = positive("S_o S_i a b p q")
+    So, Si, a, b, p = positive("S_o S_i a b p")
     zo, zi = positive("x_o x_i")
     X = counted(
         [
