@@ -28,7 +28,6 @@ RAISE_LIMIT = "raise the limit: `with options(max_terms=...):`"
 _TERMS_PER_STATE = 500
 _TERMS_PER_CUMULANT = 50
 _TERMS_PER_CYCLE = 100
-_FACTOR_ENTRIES_PER_TERM = 100
 _DENSE_PRODUCTS_PER_TERM = 100
 _LINDBLAD_PRODUCTS_PER_TERM = 3
 
@@ -68,22 +67,6 @@ def max_ball_products() -> float:
     return 10 * max_terms()
 
 
-def check_full_block(states: int, block: int) -> None:
-    """Refuse LU factors in doubles with this full ``block``, as SuperLU cannot be interrupted."""
-    if block > (allowed := max_full_block()):
-        raise TooLargeError(
-            f"The {states:,} states of this model are so closely linked that its factorisation "
-            f"has a full block of about {block:,} states, and the limit is {allowed:,.0f}. Lump "
-            "equivalent states, simulate the model, or allow the time and memory: "
-            f"`with options(max_terms={block**2 // _FACTOR_ENTRIES_PER_TERM + 2}):`."
-        )
-
-
-def max_full_block() -> float:
-    """The states whose block of the LU factors may be full."""
-    return max(1000, (_FACTOR_ENTRIES_PER_TERM * max_terms()) ** 0.5)
-
-
 def max_dense_states() -> float:
     """The states of a chain with signed rates whose full inverse may be found in balls."""
     return max(ALWAYS_RIGHT_STATES, (_DENSE_PRODUCTS_PER_TERM * max_terms()) ** (1 / 3))
@@ -101,6 +84,16 @@ def check_lindbladian(levels: int, products: int) -> None:
             f"The generator of this system of {levels:,} levels has about {products:,} entries, "
             f"which passes the limit of {max_terms():,.0f} terms. Keep fewer levels, choose a "
             f"basis in which the operators are sparse, or {RAISE_LIMIT}."
+        )
+
+
+def check_lindblad_factors(coordinates: int, cost: float) -> None:
+    """Refuse LU factors of this forecast cost, as SuperLU cannot be interrupted."""
+    if cost > max_float_cost(0):
+        raise TooLargeError(
+            f"The {coordinates:,} entries of this system's density matrix are too closely linked "
+            f"to solve for within the limit of {max_terms():,.0f} terms. Keep fewer levels, or "
+            f"{RAISE_LIMIT}."
         )
 
 

@@ -11,6 +11,8 @@ import numpy as np
 from ..domains.number_arrays import NumberArray
 from .orders import Order
 
+_MANY_RATES = 1000
+
 T = TypeVar("T")
 U = TypeVar("U")
 Vector = Any
@@ -129,7 +131,7 @@ def objects(values: Iterable[Any]) -> np.ndarray:
 
 def _converted(rates: Sequence[Any], convert: Callable[[Any], Any]) -> np.ndarray:
     """A large model has few different rates, so those in an array are converted once each."""
-    if not isinstance(rates, NumberArray):
+    if not isinstance(rates, NumberArray) or len(rates) < _MANY_RATES:
         return objects(map(convert, rates))
     keys = 2 * np.searchsorted(np.unique(rates.doubles), rates.doubles) + rates.whole
     _, firsts, positions = np.unique(keys, return_index=True, return_inverse=True)

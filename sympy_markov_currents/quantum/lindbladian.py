@@ -159,11 +159,19 @@ class Lindbladian:
         }
         for i, j in {tuple(sorted(divmod(number, self.dimension))) for number in known}:
             real = known.get(i * self.dimension + j, sp.S.Zero)
-            imaginary = sp.I * known.get(j * self.dimension + i, 0) if i < j else sp.S.Zero
-            turn = sp.I * sp.expand(self._angles[i] - self._angles[j])
-            entries[i, j] = (real + imaginary) * sp.exp(turn)
-            entries[j, i] = (real - imaginary) * sp.exp(-turn)
+            imaginary = known.get(j * self.dimension + i, sp.S.Zero) if i < j else sp.S.Zero
+            entries[i, j], entries[j, i] = _complex(real, imaginary), _complex(real, -imaginary)
+            if self._angles[i] != self._angles[j]:
+                turn = sp.I * sp.expand(self._angles[i] - self._angles[j])
+                entries[i, j] *= sp.exp(turn)
+                entries[j, i] *= sp.exp(-turn)
         return entries
+
+
+def _complex(real: sp.Expr, imaginary: sp.Expr) -> sp.Expr:
+    if real.is_Float and imaginary.is_Float:  # in SymPy's own order, and many times as fast
+        return sp.Add(real, sp.Mul(imaginary, sp.I, evaluate=False), evaluate=False)
+    return real + sp.I * imaginary
 
 
 def _are_gaussian(numbers: Sequence[sp.Expr]) -> bool:

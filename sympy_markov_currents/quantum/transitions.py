@@ -80,7 +80,8 @@ class _Matrix(NamedTuple):
 
 def symbolic_transitions(operators: Operators) -> Transitions:
     """The generator over SymPy's expressions."""
-    return _transitions(operators, operators.rates, _parts, sp.S.One, sp.S.Half, 1)
+    half_rates = [sp.Mul(sp.S.Half, rate) for rate in operators.rates]
+    return _transitions(operators, _parts, half_rates, sp.S.Half, 1)
 
 
 def numeric_transitions(operators: Operators, rounded: Callable[[Any], Any]) -> Transitions:
@@ -89,9 +90,9 @@ def numeric_transitions(operators: Operators, rounded: Callable[[Any], Any]) -> 
     parts = {entry: [exact(rounded(part)) for part in _parts(entry)] for entry in entries}
     scale = math.lcm(*(int(part.q) for pair in parts.values() for part in pair))
     whole = {entry: [int((part * scale).p) for part in pair] for entry, pair in parts.items()}
-    # A term has up to three factors, and is halved.
-    rates = [2 * whole[rate][0] for rate in operators.rates]
-    return _transitions(operators, rates, whole.__getitem__, 2 * scale**2, None, 2 * scale**3)
+    # A term has up to three factors and may be halved, so all are written over 2 scale³.
+    half_rates = [whole[rate][0] for rate in operators.rates]
+    return _transitions(operators, whole.__getitem__, half_rates, scale**2, 2 * scale**3)
 
 
 def _parts(entry: sp.Expr) -> Parts:
@@ -100,31 +101,28 @@ def _parts(entry: sp.Expr) -> Parts:
 
 def _transitions(
     operators: Operators,
-    rates: Sequence[Any],
     parts: Callable[[sp.Expr], Sequence[Any]],
-    energy_unit: Any,
-    half: sp.Expr | None,
+    half_rates: Sequence[Any],
+    half: Any,
     denominator: int,
 ) -> Transitions:
+    """Over ``denominator``, ``half`` times the ``parts`` of an entry of H is half that entry."""
     size, parts = operators.dimension, cache(parts)
-
-    def halved(value: Any) -> Any:
-        return value // 2 if half is None else value * half
 
     def matrix(operator: Operator) -> _Matrix:
         rows, columns = np.array(list(operator), dtype=np.int64).reshape(-1, 2).T
         real, imag = (objects(parts(entry)[k] for entry in operator.values()) for k in (0, 1))
         return _Matrix(rows, columns, real, imag)
 
-    active = [k for k, rate in enumerate(rates) if rate != 0 and operators.jumps[k]]
+    active = [k for k, rate in enumerate(half_rates) if rate != 0 and operators.jumps[k]]
     products = sum(len(operators.jumps[k]) ** 2 for k in active)
     limits.check_lindbladian(size, products + 2 * size * (size + len(operators.hamiltonian)))
     jumps = {k: matrix(operators.jumps[k]) for k in active}
 
     # -iH, from the mean of H and H†, which may differ by their rounding.
-    rows, columns, real, imag = matrix(operators.hamiltonian).times(halved(energy_unit))
+    rows, columns, real, imag = matrix(operators.hamiltonian).times(half)
     terms = [_Matrix(rows, columns, imag, -real), _Matrix(columns, rows, -imag, -real)]
-    terms += [_square(jump).times(-halved(rates[k])) for k, jump in jumps.items()]
+    terms += [_square(jump).times(-half_rates[k]) for k, jump in jumps.items()]
     rows, columns, real, imag = map(np.concatenate, zip(*terms))
     (rows, columns), sums = _sums_by_place([rows, columns], np.column_stack([real, imag]))
     drift = _Matrix(rows, columns, sums[:, 0], sums[:, 1])
@@ -133,7 +131,7 @@ def _transitions(
     identity = _Matrix(levels, levels, objects([1] * size), objects([0] * size))
     pieces = _sandwich(NO_JUMP, drift, identity, size) + _sandwich(NO_JUMP, identity, drift, size)
     for k, jump in jumps.items():
-        pieces += _sandwich(k, jump.times(rates[k]), jump, size)
+        pieces += _sandwich(k, jump.times(2 * half_rates[k]), jump, size)
     return Transitions.summed(pieces, denominator)
 
 

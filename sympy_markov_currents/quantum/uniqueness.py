@@ -24,6 +24,7 @@ from ..domains.precision import working_precision
 from ..domains.rationals import exact, rational
 from ..domains.sympy_floats import significant_bits
 from ..errors import BadValueError
+from ..kernels.resolvent.forecast import forecast
 from ..kernels.resolvent.superlu import factorise_with_pivoting
 from ..network.closed_classes import strong_components
 from ..network.topology import listing
@@ -148,6 +149,8 @@ def _grows_large(
         transitions[blocks[transitions.sources] == blocks[transitions.targets]],
         len(blocks),
     )
+    cost = forecast(count, inner.sources, inner.targets).factorisation
+    limits.check_lindblad_factors(count, cost)
     largest = max(np.abs(inner.values), default=1)
     values = (inner.values / largest).astype(float)
     sizes = np.bincount(inner.sources, np.abs(values), count)

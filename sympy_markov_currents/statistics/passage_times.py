@@ -19,7 +19,7 @@ from ..network.graph import (
     require_graph,
     topology_of,
 )
-from ..network.labels import label_source
+from ..network.labels import label_source, label_text
 from ..network.observables import (
     Observable,
     common_model,
@@ -139,7 +139,7 @@ def _between_quantum_jumps(count: Observable) -> PassageTime:
 
 
 def _name(graph: MarkovGraph, states: Sequence[int]) -> str:
-    names = [str(graph.states[state]) for state in states[:_NAMED_STATES]]
+    names = [label_text(graph.states[state]) for state in states[:_NAMED_STATES]]
     return " or ".join(names + ["..."] * (len(states) > _NAMED_STATES))
 
 

@@ -13,7 +13,7 @@ from ..domains.assembly import CANONICAL
 from ..domains.expressions import has_floats
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..errors import BadValueError, TooLargeError
-from ..network.observables import Observable, common_model, require_antisymmetric
+from ..network.observables import Observable, all_values, common_model, require_antisymmetric
 from ..network.spanning_tree import SpanningTree, as_tree, chord_circulations, chord_currents
 from ..quantum.system import OpenSystem
 from .cumulants import cumulant
@@ -22,10 +22,12 @@ from .lowering import distinct
 from .multilinear import expand_order
 from .packing import is_packed, unpack
 from .parameter_derivatives import derivative_terms
+from .quantum_response import ResponseAtPoint
 from .unevaluated import Statistic
 
 _GUARDED_BITS = 136
 _PROBED_STATES = 12
+_LEVELS_OF_FORMULAS = 3  # up to here, a derivative at a point is read from the formula
 
 
 class ScaledCumulant(Statistic):
@@ -98,6 +100,14 @@ class ScaledCumulant(Statistic):
         for parameter in parameters:
             groups = [term for group in groups for term in derivative_terms(group, parameter)]
         return sp.Add(*(self.func(*group, guard_digits=len(groups) > 1) for group in groups))
+
+    def _held_derivative(self, derivative: sp.Expr, point: sp.Expr) -> sp.Expr | None:
+        (parameter,), model = derivative.variables, self.graph
+        if not isinstance(model, OpenSystem) or model.dimension <= _LEVELS_OF_FORMULAS:
+            return None
+        if any(value.has(parameter) for phi in self._observables for value in all_values(phi)):
+            return None
+        return ResponseAtPoint(derivative, parameter, point)
 
     def _eval_rewrite_as_chords(
         self, *args: Any, tree: SpanningTree | None = None, **hints: Any

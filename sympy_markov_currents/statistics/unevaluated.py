@@ -47,7 +47,10 @@ class EvaluatesOnDemand(Substitutable):
 
     def _short_formula(self) -> sp.Expr | None:
         """In lowest terms. A long one is not waited for, as SymPy could not solve it anyway."""
-        terms = min(limits.max_terms(), _SOLVED_TERMS)
+        return self._formula_within(min(limits.max_terms(), _SOLVED_TERMS))
+
+    @sp.cacheit  # SymPy asks dozens of times for the sign of one logarithm
+    def _formula_within(self, terms: float) -> sp.Expr | None:
         with suppress(TooLargeError), options(max_terms=terms):
             formula = self.doit(form="factored")
             return None if formula == self else lowest_form(formula)
@@ -118,6 +121,10 @@ class Statistic(EvaluatesOnDemand, sp.Expr):
     def _derivative_as_statistics(self, parameters: Sequence[sp.Expr]) -> sp.Expr:
         """The derivative in a form that can be taken at a point; at worst, the formula's."""
         return self.doit().diff(*parameters)
+
+    def _held_derivative(self, derivative: sp.Expr, point: sp.Expr) -> sp.Expr | None:
+        """Its first ``derivative`` at a ``point`` as an object of its own, if it has one."""
+        return None
 
     @property
     def observables(self) -> tuple[Observable, ...]:
@@ -276,6 +283,9 @@ class CumulantDerivative(EvaluatesOnDemand, sp.Derivative):
     def _eval_subs(self, old: sp.Basic, new: sp.Basic) -> sp.Expr:
         if not self._fixes_variable(old, new):
             return CumulantDerivative(*(arg._subs(old, new) for arg in self.args))
+        may_wait = self.variable_count == ((old, 1),) and isinstance(self.expr, Statistic)
+        if may_wait and new.is_number and (held := self.expr._held_derivative(self, new)):
+            return held
         return self._taken_at(lambda expr: expr._subs(old, new))
 
     def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:

@@ -36,7 +36,20 @@ def objects():
     )
     X = mc.JumpObservable(G, {("E·ATP", (0, 1)): sp.Symbol("d"), (group, group): 1}, name="X")
     mixed = X + mc.jump_count(G, group, group) + 2 * mc.occupation(G, group)
+    drive = b * sp.exp(sp.I * f)
+    atom = mc.OpenSystem(
+        [[0.5, drive], [drive.conjugate(), 0]],
+        {Site.BOUND: (a, [[0, 1], [0, 0]]), ("in", 1): [[0, 0], [0.25j, 0]]},
+    )
+    photons = (atom.count(Site.BOUND) - k * atom.count(("in", 1))).named("N")
     return {
+        "system": atom,
+        "count": photons,
+        "quantum cumulant": mc.ScaledCumulant(photons, photons),
+        "quantum waiting time": mc.waiting_time(atom.count(Site.BOUND)),
+        "spectrum": mc.NoiseSpectrum(X, f, mixed),
+        "passage": mc.first_passage(G, "E·ATP", group),
+        "passage moment": mc.dwell_time(G, group).moment(2, evaluate=False),
         "graph": G,
         "current": X,
         "mixed": mixed,

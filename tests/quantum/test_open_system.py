@@ -87,6 +87,15 @@ def test_bad_counts_and_substitutions():
         mc.cumulant(kerr(100).count("loss"))
 
 
+def test_two_large_modes_are_refused_before_they_are_factorised():
+    a = scipy.sparse.diags_array(np.sqrt(np.arange(1, 18)), offsets=1)
+    first, second = (scipy.sparse.kron(*pair) for pair in [(a, np.eye(18)), (np.eye(18), a)])
+    H = first.T @ second + first
+    system = mc.OpenSystem(H + H.T, {0: first, 1: second})
+    with pytest.raises(mc.TooLargeError, match="too closely linked"):
+        mc.cumulant(system.count(0))
+
+
 def v_system(turn=None):
     """Two upper levels with one dipole, so that their difference is dark and never left."""
     c = ket_bra(3, 0, 1) + ket_bra(3, 0, 2)

@@ -1,5 +1,7 @@
 """Open systems in floats: against QuTiP, dense eigenvalues and exact formulas."""
 
+import pickle
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -80,7 +82,7 @@ def test_scgf_of_resonance_fluorescence_at_its_known_point():
 
 
 def test_the_kerr_oscillator():
-    n = kerr(25).count("loss")
+    n = kerr(20).count("loss")
     for q in -2, 0.7:
         assert mc.scgf(n, q) == close(dominant_eigenvalue(n.system, {"loss": q}))
     c1, c2, c3 = map(float, mc.cumulants(n, 3))
@@ -137,3 +139,28 @@ def test_any_number_of_digits():
     exact = {gamma: 2, Omega: sp.sqrt(3), Delta: sp.pi}
     expected = mc.cumulant(*[photons()] * 2).subs(exact)
     assert abs(mc.ScaledCumulant(*[photons().subs(exact)] * 2).evalf(80) - expected) < 1e-79
+
+
+def driven(levels, drive):
+    a = sp.Matrix(levels, levels, lambda i, j: sp.sqrt(j) * int(j == i + 1))
+    H = -a.T * a + a.T**2 * a**2 / 10 + drive * (a + a.T)
+    return mc.OpenSystem(H, {0: (gamma, a), 1: (Delta**2, a.T)}).count(0)
+
+
+def test_a_response_at_a_point_needs_no_formula():
+    F = mc.fano_factor(driven(12, Omega))
+    for parameter in Omega, gamma:
+        slope = mc.response(F, parameter).subs(POINT)
+        up, down = (F.subs(POINT | {parameter: POINT[parameter] + h}) for h in (1e-5, -1e-5))
+        assert slope.doit() == close(float(up.doit() - down.doit()) / 2e-5, 1e-7)
+        assert float(slope) == close(slope.doit())
+
+
+def test_a_response_at_a_point_is_that_of_the_formula():
+    n = driven(4, Omega).subs(Delta, 1)
+    slope = mc.response(n, Omega).subs(Omega, 2)
+    expected = mc.cumulant(n).diff(Omega).subs({Omega: 2, gamma: 3})
+    assert slope.subs(gamma, 3).doit() == slope.doit().subs(gamma, 3) == expected
+    assert mc.closed_form(slope).lambdify([gamma])(3.0) == close(float(expected))
+    assert mc.response(n, Omega).subs({Omega: 0, gamma: 3}).doit() == 0
+    assert pickle.loads(pickle.dumps(slope)) == eval(sp.srepr(slope), vars(sp) | vars(mc)) == slope

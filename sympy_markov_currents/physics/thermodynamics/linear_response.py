@@ -24,6 +24,9 @@ def response(quantity: Observable | sp.Expr, parameter: sp.Symbol) -> sp.Expr:
     a rate vanishes at that point is the formula used. A response that is a sum of several terms
     may cancel, so with floats ``doit`` carries 40 digits; ``evalf`` gives just the right ones.
 
+    For an :class:`OpenSystem` of more than three levels the same holds for first derivatives,
+    with 19 digits. Any other derivative of its cumulants is read from their formula.
+
     Parameters
     ----------
     quantity
@@ -59,7 +62,20 @@ def response(quantity: Observable | sp.Expr, parameter: sp.Symbol) -> sp.Expr:
     if not isinstance(quantity, ScaledCumulant | sp.Derivative):
         guarded = {c: ScaledCumulant(*c.observables, guard_digits=True) for c in cumulants}
         quantity = quantity.xreplace(guarded)
+        if not quantity.has(sp.Derivative, sp.Subs):
+            return _by_chain_rule(quantity, parameter)
     return quantity.diff(parameter)
+
+
+def _by_chain_rule(quantity: sp.Expr, parameter: sp.Symbol) -> sp.Expr:
+    """SymPy differentiates a power through its logarithm, whose sign would take the formula."""
+    varying = (c for c in quantity.atoms(ScaledCumulant) if c.has_free(parameter))
+    unknowns = {
+        c: sp.Function(f"_cumulant_{n}", real=True)(parameter) for n, c in enumerate(varying)
+    }
+    meanings = {f: c for c, f in unknowns.items()}
+    meanings |= {f.diff(parameter): c.diff(parameter) for c, f in unknowns.items()}
+    return quantity.xreplace(unknowns).diff(parameter).xreplace(meanings)
 
 
 def _absent(parameter: sp.Symbol, symbols: set[sp.Expr]) -> str:

@@ -48,9 +48,9 @@ def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:
     of its values counts as a co-cycle.
 
     The precision is raised as far as needed, up to 4096 bits. Beyond 24 states a sparse solver
-    in floats goes first. If that fails on a very stiff model, and eliminating its states takes
-    more than four million operations (200 states with all edges, a grid of about 60 by 60),
-    the warning gives the bounds that were reached.
+    in floats goes first, by LU factors or, where those fill in, by iteration. If that fails on a
+    very stiff model, and eliminating its states takes more than four million operations (200
+    states with all edges, a grid of about 60 by 60), the warning gives the bounds reached.
 
     For counts of an :class:`OpenSystem`, bounds are proven up to 20 real coordinates of ρ. Beyond,
     the error of a sparse solver is estimated, and the proof steps in up to about 100 if it fails.
