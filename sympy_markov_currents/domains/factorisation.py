@@ -17,6 +17,7 @@ Powers = list[tuple[Any, int]]
 _FACTOR_TERMS = 3000
 _FACTOR_DEGREE = 250
 _FACTOR_VARIABLES = 40
+_QUICK_TERMS = 200
 
 
 def lowest_terms(numerator: Any, denominator: Powers) -> Powers:
@@ -58,9 +59,13 @@ def factors(polynomial: Any) -> Powers:
         or len(degrees) > _FACTOR_VARIABLES
     ):
         return [(content, 1), (rest, 1)]
-    # A polynomial of degree one in a variable can only have factors that divide its slope.
-    if 1 in degrees and rest.gcd(rest.derivative(rest.degrees().index(1))).is_constant():
-        return [(content, 1), (rest, 1)]
+    if 1 in degrees or len(rest) > _QUICK_TERMS:
+        variable = rest.degrees().index(min(degrees))
+        free = rest.gcd(rest.subs({variable: 0}))
+        if not free.is_constant():
+            return [(content, 1), *factors(free)[1:], *factors(rest / free)[1:]]
+        if 1 in degrees or _has_irreducible_image(rest, variable):
+            return [(content, 1), (rest, 1)]
     # Over the rationals, because python-flint overflows when it sorts large integer factors.
     ring = polynomial.context()
     field = flint.fmpq_mpoly_ctx.get(ring.names(), ring.ordering())
@@ -69,6 +74,20 @@ def factors(polynomial: Any) -> Powers:
         for piece, count in flint.fmpq_mpoly(rest, field).factor()[1]
     ]
     return [(content, 1), *found]
+
+
+def _has_irreducible_image(polynomial: Any, variable: int) -> bool:
+    """Whether it is irreducible, and of the same degree, with numbers for the other variables.
+
+    Then it has only one factor in ``variable``, which FLINT can take minutes to find out.
+    """
+    degrees = polynomial.degrees()
+    image = polynomial.subs({k: 3 + k * (k + 4) for k in range(len(degrees)) if k != variable})
+    coefficients = [0] * (degrees[variable] + 1)
+    for exponents, coefficient in image.terms():
+        coefficients[exponents[variable]] = coefficient
+    found = flint.fmpq_poly(coefficients).factor()[1]
+    return any(piece.degree() == degrees[variable] for piece, _ in found)
 
 
 def collected(powers: Iterable[tuple[Any, int]]) -> Powers:
