@@ -7,7 +7,7 @@ atoms never leave SymPy.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
@@ -89,6 +89,10 @@ class PolynomialRing:
         ]
         self._fractions: dict[sp.Expr, Fraction] = {}
         self._assembler = Assembler(self.generators, self.inexact)
+
+    def write_as(self, values: Mapping[sp.Dummy, sp.Expr]) -> None:
+        """Have results show these generators as their ``values``, which spares a slow ``subs``."""
+        self._assembler = Assembler([values.get(x, x) for x in self.generators], self.inexact)
 
     def to_sympy(self, powers: Powers) -> sp.Expr:
         """The product of polynomials with these exponents, as it stands."""

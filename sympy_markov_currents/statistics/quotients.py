@@ -40,6 +40,8 @@ def written_formulas(
     exprs, terms = [*exprs, *variables], limits.max_terms()
     coarse = PolynomialRing(exprs, open_sums=False)
     fine = PolynomialRing(exprs, open_sums=True) if coarse.has_sums else coarse
+    coarse.write_as(variables)
+    fine.write_as(variables)
     few = len(fine.generators) - len(variables) <= _FEW_GENERATORS
     work, short = (10 * _SMALL_WORK, 5 * _SHORT_TERMS) if few else (_SMALL_WORK, _SHORT_TERMS)
     if form == "factored" or (few and states >= _MANY_STATES):
@@ -50,12 +52,11 @@ def written_formulas(
         if form != "structured":
             try:
                 formula = unopened() if fine is coarse else derive(fine, Budget(terms, work))
-                results = _in_lowest_terms(formula, fine, Budget(terms, work), short)
-                return [result.xreplace(variables) for result in results]
+                return _in_lowest_terms(formula, fine, Budget(terms, work), short)
             except TooLargeError:
                 if form == "factored" or (fine is coarse and not unopened.cache_info().currsize):
                     raise
-        return _as_it_stands(unopened(), coarse, variables)
+        return list(unopened()(lambda polynomial: _as_it_stands(polynomial, coarse)))
     except TooLargeError:
         raise TooLargeError(
             f"The result for this model of {states:,} states is too large to write out: it passes "
@@ -93,26 +94,11 @@ def _in_lowest_terms(
     return [ring.factored_to_sympy(product) if product else sp.S.Zero for product in products]
 
 
-def _as_it_stands(
-    formula: Formula, ring: PolynomialRing, variables: Mapping[sp.Dummy, sp.Expr]
-) -> list[sp.Expr]:
-    places = [ring.generators.index(variable) for variable in variables]
-    written: dict[str, sp.Expr] = {}
-
-    def lift(polynomial: Any) -> sp.Expr:
-        if (polynomial := ring.reduced(polynomial)) == 0:
-            return sp.S.Zero
-        product = sp.S.One
-        for part in split_content(polynomial):
-            if (text := str(part)) not in written:
-                expr, degrees = ring.to_sympy([(part, 1)]), part.degrees()
-                written[text] = (
-                    expr.xreplace(variables) if any(degrees[p] for p in places) else expr
-                )
-            product *= written[text]
-        return product
-
-    return list(formula(lift))
+def _as_it_stands(polynomial: Any, ring: PolynomialRing) -> sp.Expr:
+    if (polynomial := ring.reduced(polynomial)) == 0:
+        return sp.S.Zero
+    content, rest = (ring.to_sympy([(part, 1)]) for part in split_content(polynomial))
+    return content * rest
 
 
 def _times(polynomial: Any, base: Any, count: int) -> Any:
