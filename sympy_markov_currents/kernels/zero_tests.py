@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from math import prod
 from operator import mul
 from typing import Any
 
@@ -22,6 +23,7 @@ from .orders import Order
 from .perturbation import expand
 from .questions import Cumulants, Currents, Question
 from .resolvent.state_reduction import Reduction, plan_reduction
+from .spectrum import Spectra
 
 _LUMPED_WORK = 10**6
 _REFINEMENT_WORK = 3 * 10**8  # jumps visited in the search for states that are alike
@@ -37,10 +39,21 @@ def proven_zeros(chain: ArrayChain, question: Question, suspects: Sequence[int])
     if isinstance(question, Currents):
         zero = _vanishing_currents(chain, question)
         return [index for index in suspects if zero[index]]
+    if isinstance(question, Spectra):
+        # Reversing time conjugates a spectrum, so it is real if even and imaginary if odd.
+        sign = reversal_signs(chain)
+        signs = [
+            sign(pair) * part
+            for pair in question.pairs
+            for part in (1, -1)[: len(set(pair))]
+            for _ in range(question.points)
+        ]
+        return [index for index in suspects if signs[index] == -1]
     return []
 
 
-def _cumulant_test(chain: ArrayChain) -> Callable[[Order], bool]:
+def reversal_signs(chain: ArrayChain) -> Callable[[Order], int]:
+    """The sign under time reversal of a product of observables, at detailed balance; else 0."""
     back = np.arange(len(chain.rates)) ^ 1
 
     @cache
@@ -59,6 +72,12 @@ def _cumulant_test(chain: ArrayChain) -> Callable[[Order], bool]:
             return 1
         return -1 if (forward == -backward).all() and _all_zero(chain.weights[field]) else 0
 
+    return lambda order: prod(map(parity, order)) if reversible() else 0
+
+
+def _cumulant_test(chain: ArrayChain) -> Callable[[Order], bool]:
+    sign = reversal_signs(chain)
+
     @cache
     def bounded(field: int) -> bool:
         """Whether an observable is the change of a potential."""
@@ -71,9 +90,7 @@ def _cumulant_test(chain: ArrayChain) -> Callable[[Order], bool]:
         return _Uniform(chain) if _all_zero(chain.inflow(chain.rates)) else None
 
     def vanishes(order: Order) -> bool:
-        if reversible() and np.prod([parity(field) for field in order]) == -1:
-            return True
-        if any(map(bounded, order)):
+        if sign(order) == -1 or any(map(bounded, order)):
             return True
         try:
             solver = uniform()

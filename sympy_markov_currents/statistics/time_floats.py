@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -21,14 +22,16 @@ from .. import limits
 from ..domains.balls import Balls, as_fraction, ball_as_float, bit_span
 from ..domains.precision import working_precision
 from ..domains.rationals import exact
+from ..domains.residues import Residues
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..errors import TooLargeError
-from ..kernels.chain import Chain
-from ..kernels.linear_systems import LinearSystem, TimeQuestion
+from ..kernels.chain import ArrayChain, Chain
+from ..kernels.linear_systems import LinearSystem, TimeQuestion, TotalCumulants
 from ..kernels.poles import PoleExpansion
 from ..kernels.questions import Probabilities
 from ..kernels.resolvent.exact_solvers import rational_answers
 from ..kernels.uniformisation import expected_steps, uniform_rate, uniformise
+from ..kernels.zero_tests import reversal_signs
 from .accuracy import TOLERANCE, warn_inaccurate
 from .float_answers import float_answers
 
@@ -63,6 +66,10 @@ def floats_at(
                 values = uniformise(system, [convert(t) for t in early])
             found = dict(zip(early, map(question.answers, values)))
 
+    if start is None and not all(_are_right(balls, _NEEDED_BITS) for balls in found.values()):
+        for index in _odd_cumulants(chain, question):
+            for balls in found.values():
+                balls[index] = arb(0)
     doubtful = [t for t in means if t not in found or not _are_right(found[t], _NEEDED_BITS)]
     if doubtful and (chain.size <= limits.ALWAYS_RIGHT_STATES or pole_cost <= allowed):
         found |= zip(doubtful, _by_poles(chain, start, question, doubtful))
@@ -76,6 +83,16 @@ def floats_at(
             )
     _warn_of_doubts([ball for t in doubtful for ball in found[t]], question, chain.size)
     return [[ball_as_float(ball, DOUBLE_BITS) for ball in found[t]] for t in times]
+
+
+def _odd_cumulants(chain: Chain[sp.Expr], question: TimeQuestion) -> range:
+    """The positions of the stationary cumulants that vanish by detailed balance."""
+    if isinstance(question, TotalCumulants):
+        residues = Residues()
+        with suppress(ZeroDivisionError):  # a residue that vanishes by chance
+            if reversal_signs(ArrayChain.over(chain, residues, residues.zero))((0,)) == -1:
+                return range(0, question.order, 2)
+    return range(0)
 
 
 def start_in_balls(chain: Chain[sp.Expr], start: Start) -> dict[int, arb]:

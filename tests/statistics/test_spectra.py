@@ -1,5 +1,6 @@
 import pickle
 
+import networkx as nx
 import numpy as np
 import pytest
 import sympy as sp
@@ -152,3 +153,22 @@ def test_closely_linked_states_are_solved_by_iteration():
     on = mc.Observable(mc.MarkovGraph(flips), states=dict.fromkeys(range(1, 4096, 2), 1))
     frequencies = np.array([1e-3, 1, 1e3])
     assert mc.noise_spectrum(on, frequencies) == close(2 / 3 / (1.5**2 + frequencies**2))
+
+
+def test_detailed_balance_makes_a_part_of_a_large_cross_spectrum_exactly_zero():
+    G = mc.MarkovGraph([(u, v, 1.0, 1.0) for u, v in nx.grid_2d_graph(25, 25).edges])
+    corner, frequencies = mc.occupation(G, (0, 0)), np.geomspace(0.1, 10, 20)
+    even = mc.noise_spectrum(corner, frequencies, mc.occupation(G, (1, 2)))
+    assert even.real.all() and not even.imag.any()
+    # The occupation of the corner falls by the two currents that leave it.
+    odd = mc.noise_spectrum(corner, frequencies, mc.current(G, (0, 0), (0, 1)))
+    assert not odd.real.any()
+    assert odd.imag == close(-frequencies * mc.noise_spectrum(corner, frequencies) / 2)
+
+
+def test_a_long_numerator_is_seen_to_be_irreducible():
+    formula, numbers = (
+        mc.current(mc.MarkovGraph([(i, (i + 1) % 40, *rates) for i in range(40)]), 0, 1)
+        for rates in [(sp.sqrt(2), sp.pi), (2**0.5, np.pi)]
+    )
+    assert float(mc.noise_spectrum(formula, 1)) == close(float(mc.noise_spectrum(numbers, 1)))
