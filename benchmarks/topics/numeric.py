@@ -83,7 +83,8 @@ def our_noise(edges: list[tuple[int, int, float, float]]) -> list[sp.Expr]:
     return mc.cumulants(mc.current(mc.MarkovGraph(edges), 0, 1), 2)
 
 
-def qutip_noise(qutip: Any) -> list[float]:
+def qutip_call(qutip: Any, layout: str = "dense", frequencies: Any = None) -> Any:
+    """The call for the noise of the ring, with its steady state in this layout."""
     jumps = [
         rate**0.5 * qutip.projection(FEW_STATES, target, source, dtype="csr")
         for u, v, forward, backward in random_ring()
@@ -91,13 +92,13 @@ def qutip_noise(qutip: Any) -> list[float]:
     ]
     liouvillian = qutip.liouvillian(None, jumps)
     forward, backward = (qutip.sprepost(jump, jump.dag()) for jump in jumps[:2])
-    mean, noise, _ = qutip.countstat_current_noise(
-        liouvillian,
-        [],
-        rhoss=qutip.steadystate(liouvillian),
-        J_ops=[forward + backward],
-        I_ops=[forward - backward],
-    )
+    counted = {"J_ops": [forward + backward], "I_ops": [forward - backward]}
+    steady = qutip.steadystate(liouvillian).to(layout)
+    return partial(qutip.countstat_current_noise, liouvillian, [], frequencies, steady, **counted)
+
+
+def qutip_noise(qutip: Any) -> list[float]:
+    mean, noise, _ = qutip_call(qutip)()
     return [mean.item(), noise.item()]
 
 

@@ -15,7 +15,7 @@ import sympy_markov_currents as mc
 
 from ..harness import Job, Row
 from .closed_forms import KINESIN, _rate, _values
-from .numeric import BACKWARD, FEW_STATES, FORWARD, SIDE, random_ring, torus_matrix
+from .numeric import BACKWARD, FORWARD, SIDE, qutip_call, random_ring, torus_matrix
 
 OMEGA = sp.Symbol("omega", positive=True)
 FREQUENCIES = np.geomspace(0.01, 100, 200)
@@ -92,22 +92,12 @@ def our_spectrum(edges: list[tuple[int, int, float, float]]) -> np.ndarray:
     return mc.noise_spectrum(mc.current(mc.MarkovGraph(edges), 0, 1), FREQUENCIES)
 
 
-def qutip_call(layout: str) -> Any:
+def qutip_spectrum(layout: str) -> Any:
     """Only the spectrum is timed: the Liouvillian and the steady state are given.
 
     QuTiP finds the steady state in the layout "dense", and is far faster with it as "csr".
     """
-    qutip = importlib.import_module("qutip")
-    jumps = [
-        rate**0.5 * qutip.projection(FEW_STATES, target, source, dtype="csr")
-        for u, v, forward, backward in random_ring()
-        for source, target, rate in [(u, v, forward), (v, u, backward)]
-    ]
-    liouvillian = qutip.liouvillian(None, jumps)
-    forward, backward = (qutip.sprepost(jump, jump.dag()) for jump in jumps[:2])
-    counted = {"J_ops": [forward + backward], "I_ops": [forward - backward]}
-    steady = qutip.steadystate(liouvillian).to(layout)
-    return partial(qutip.countstat_current_noise, liouvillian, [], FREQUENCIES, steady, **counted)
+    return qutip_call(importlib.import_module("qutip"), layout, FREQUENCIES)
 
 
 def torus_moments(matrix: Any) -> list[sp.Expr]:
@@ -146,7 +136,7 @@ ROWS = [
     Row(
         "floats, spectrum at 200 frequencies, ring of 40 states",
         Job(our_spectrum, prepare=our_edges),
-        peer=Job(lambda call: call()[1].ravel(), prepare=partial(qutip_call, "dense")),
+        peer=Job(lambda call: call()[1].ravel(), prepare=partial(qutip_spectrum, "dense")),
         peer_name="QuTiP, given rhoss",
         speedup=20,
         expected=lambda: [dense_spectrum(mc.MarkovGraph(random_ring()), w)[0] for w in FREQUENCIES],
@@ -154,7 +144,7 @@ ROWS = [
     Row(
         "the same, with rhoss converted to a sparse matrix",
         Job(our_spectrum, prepare=our_edges),
-        peer=Job(lambda call: call()[1].ravel(), prepare=partial(qutip_call, "csr")),
+        peer=Job(lambda call: call()[1].ravel(), prepare=partial(qutip_spectrum, "csr")),
         peer_name="QuTiP",
     ),
     Row(

@@ -29,6 +29,7 @@ from .state_reduction import Reduction, plan_reduction
 from .superlu import factorise, factorise_with_pivoting
 
 _BATCH_JUMPS = 100_000  # points of a small chain are solved together, as blocks of one matrix
+_SMALL_BLOCK = 100
 _TRUSTED_JUMPS = 2.0**44
 _LAST_CORRECTION = 2.0**-40
 _EPSILON = 2.0**-52
@@ -173,7 +174,9 @@ class _ShiftedSystem:
             elif iterate:
                 self._solve = _iteration(self._matrix)
             else:
-                self._solve = factorise(*entries, diagonal).solve
+                # In small blocks, grouping the columns costs SuperLU more than it saves.
+                tuning = {"relax": 1, "panel_size": 1} if chain.size <= _SMALL_BLOCK else {}
+                self._solve = factorise(*entries, diagonal, **tuning).solve
         except ZeroDivisionError:
             self._solve = lambda vector, *_: vector * np.nan
 
@@ -182,11 +185,17 @@ class _ShiftedSystem:
 
     def _refined(self, right: DoubleDouble) -> tuple[ComplexPair, np.ndarray]:
         """A solution, and a bound on its residual in each state."""
-        blocks, right = self._blocks, right[self._states] * self._inside
+        blocks, right = self._blocks, (right * self._inside[: len(right.high)])[self._states]
+        damping, frequency = self._shift.real, self._shift.imag
         solution, previous = _as_pair(self._solve(right.high + 0j)), np.inf
         for _ in range(MOST_REFINEMENTS):
-            drifts = (blocks.drift(blocks.rises(part)) for part in (solution.real, solution.imag))
-            residual = ComplexPair(*drifts) + right - self._shift * solution
+            real, imag = solution.real, solution.imag
+            residual = ComplexPair(
+                blocks.drift(blocks.rises(real)) + right + frequency * imag,
+                blocks.drift(blocks.rises(imag)) - frequency * real,
+            )
+            if damping.magnitude().any():  # a spectrum has none
+                residual -= solution * damping
             rounded = _as_complex(residual)
             correction = self._solve(rounded)
             total = solution + _as_pair(correction)
@@ -210,13 +219,14 @@ class _ShiftedSystem:
         trusted = self._largest(self._solve(self._escape + 0j)) < _TRUSTED_JUMPS
         solutions, rows = list(map(self._refined, rights)), []
         for given in lefts:
-            left = given[self._states] * self._inside
-            influence, row = np.abs(self._solve(left.high + 0j, "T")), []
+            influence = np.abs(self._solve(given.high[self._states] * self._inside + 0j, "T"))
+            used = np.flatnonzero(given.magnitude()[self._states] * self._inside)
+            left, points, row = given[self._states[used]], self._points[used], []
             for solution, residual in solutions:
                 error = _SAFETY * np.bincount(self._points, influence * residual)
                 error[~trusted] = np.inf
-                parts = solution.real * left, solution.imag * left
-                row.append([p.totals(self._points, self._count).widened(error) for p in parts])
+                parts = solution.real[used] * left, solution.imag[used] * left
+                row.append([part.totals(points, self._count).widened(error) for part in parts])
             rows.append(row)
         return rows
 

@@ -19,7 +19,7 @@ _HUB_DEGREE = 20  # times the square root of the number of states
 
 
 def factorise(
-    sources: np.ndarray, targets: np.ndarray, rates: np.ndarray, diagonal: np.ndarray
+    sources: np.ndarray, targets: np.ndarray, rates: np.ndarray, diagonal: np.ndarray, **tuning: int
 ) -> Any:
     """The factors of the matrix with this ``diagonal``, less ``rates`` at the jumps.
 
@@ -31,7 +31,8 @@ def factorise(
     rows, columns = (np.concatenate([ends, states]).astype(np.intc) for ends in (sources, targets))
     # Minimum degree fills in less, but takes quadratic time around a hub.
     order = "COLAMD" if hubs(len(states), sources, targets).any() else "MMD_AT_PLUS_A"
-    return _splu(csc_array((np.concatenate([-rates, diagonal]), (rows, columns))), permc_spec=order)
+    matrix = csc_array((np.concatenate([-rates, diagonal]), (rows, columns)))
+    return _splu(matrix, permc_spec=order, **tuning)
 
 
 def factorise_triangle(rates: Any, diagonal: np.ndarray) -> Any:
