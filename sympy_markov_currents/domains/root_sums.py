@@ -32,6 +32,7 @@ class RealRootSum(sp.RootSum):
     """
 
     __slots__ = ()
+    bound_symbols = (ROOT,)
 
     def __new__(cls, expr: sp.Expr, func: sp.Lambda, x: sp.Symbol = ROOT) -> sp.Expr:
         return cls.new(sp.PurePoly(expr, x), func)

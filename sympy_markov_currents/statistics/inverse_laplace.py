@@ -28,6 +28,7 @@ from ..kernels.truncated_series import CONSTANT, Rows, Truncation
 
 _SIGN_SAMPLES = 40
 _WORK_PER_WRITTEN_TERM = 2000  # SymPy is that much slower than FLINT
+_WORK_PER_PAIR_IN_POLY = 20  # a RootSum makes a Poly of its factor, in quadratic time
 
 
 class Term(NamedTuple):
@@ -173,6 +174,7 @@ class LaplaceTransforms:
         elif len(coefficients) == 3:
             yield from self._pair(factor, top, below, t)
         else:
+            self._budget.spend(_WORK_PER_PAIR_IN_POLY * len(factor) ** 2)
             summand = self._quotient(self._in_root(top), [(self._in_root(p), n) for p, n in below])
             # A number stays inside, as it may be beyond the range of floats on its own.
             constant, amplitude = summand.as_independent(ROOT, as_Add=False)

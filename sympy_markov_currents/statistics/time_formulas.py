@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import product
@@ -32,7 +32,7 @@ from .time_floats import BALL_BITS, Start
 _SHARE_OF_TERMS = 1 / 5  # a sum of exponentials repeats its polynomials many times
 _SHARE_OF_STEADY_STATE = 1 / 100
 _WORK_PER_NODE = 100
-_DIGITS, _SPARE_DIGITS = 15, 3
+_DIGITS, _SPARE_DIGITS = 15, 5
 
 
 def formulas_at(
@@ -131,12 +131,15 @@ def _multiplied_out(
 
 
 def _digits_needed(transforms: LaplaceTransforms, count: int) -> int:
-    """Poles that nearly coincide have huge amplitudes that cancel, so those need more digits."""
+    """Enough for all times from the shortest time constant on.
+
+    Exponentials whose rates differ by little, compared with the fastest, nearly cancel then.
+    """
     polynomials = {
         tuple(coefficients): repeats
         for index in range(count)
         for coefficients, repeats in transforms.denominator(index)
-        if all(c.is_Rational for c in coefficients) and coefficients[0] != 0
+        if all(c.is_Rational for c in coefficients)
     }
     with working_precision(BALL_BITS):
         poles = [
@@ -144,14 +147,15 @@ def _digits_needed(transforms: LaplaceTransforms, count: int) -> int:
             for coefficients, repeats in polynomials.items()
             for root, _ in flint.fmpq_poly(list(map(exact, coefficients))).complex_roots()
         ]
-        lost = max((_digits_lost(pole, poles) for pole, _ in poles), default=0)
+        fastest = max((abs(pole).mid() for pole, _ in poles), default=0)
+        most = max((repeats for _, repeats in poles), default=1)
+
+        def cancelled(pole: flint.acb) -> float:
+            gaps = [(abs(pole - other) / fastest, n) for other, n in poles if other is not pole]
+            return sum((n + most - 1) * -float(gap.upper().log_base(10)) for gap, n in gaps)
+
+        lost = max((cancelled(pole) for pole, _ in poles), default=0)
     return _DIGITS + math.ceil(lost) if lost > _SPARE_DIGITS else _DIGITS
-
-
-def _digits_lost(pole: flint.acb, poles: Sequence[tuple[flint.acb, int]]) -> float:
-    most = max(repeats for _, repeats in poles)
-    gaps = [(abs(1 - other / pole).mid(), n) for other, n in poles if other is not pole]
-    return sum(-(n + most - 1) * math.log10(max(float(gap), 1e-60)) for gap, n in gaps if gap < 1)
 
 
 def in_floats(expr: sp.Expr, t: sp.Expr, digits: int = _DIGITS) -> sp.Expr:

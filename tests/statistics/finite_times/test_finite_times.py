@@ -112,6 +112,14 @@ def test_sympys_tools_respect_the_bound_variable():
     assert sp.lambdify(t, p)(np.array([0.5])) == close([0.2773423529791])
 
 
+def test_a_formula_in_floats_keeps_its_digits_long_before_a_slow_step():
+    G = graph([(0, 1, 1e-9, 0), (1, 2, 3e-9, 0), (2, 3, 1e3, 0)])
+    formulas, numbers = (probabilities(G, time, 0).values() for time in (t, 0.5))
+    assert floats(x.subs(t, 0.5) for x in formulas) == close(floats(numbers))
+    dot = mc.waiting_time(mc.jump_count(graph([(0, 1, 1e-9, 300.0)]), 1, 0))
+    assert float(dot.cdf(t).subs(t, 1)) == close(1e-9 * (1 - 1 / 300) - 5e-19, rel=1e-10)
+
+
 def test_poles_that_nearly_coincide_get_more_digits():
     G = graph([(0, 1, 0.1 + 0.2, 0), (1, 2, 0.3, 0)])
     assert float(probabilities(G, t, 0)[1].subs(t, 2)) == close(0.6 * np.exp(-0.6))
@@ -192,10 +200,22 @@ def test_a_large_ring_keeps_its_tiniest_probabilities():
     assert floats(cumulants_at(winding, 3.0, 3)) == close([4.5, 7.5, 4.5])
 
 
+def test_a_long_root_sum_is_refused_and_a_short_one_names_itself_in_code():
+    G = mc.models.exclusion_open(5).subs(p=1, q=0, gamma=0, delta=0).graph
+    with pytest.raises(mc.TooLargeError, match="float or an array"):
+        mc.first_passage(G, "00000", "11111").pdf(t)
+    form = mc.closed_form(probabilities(graph(TWO_CYCLES), t, 1)[2])
+    with pytest.raises(mc.MarkovCurrentsError, match="RootSum"):
+        form.code("c", args=[t])
+
+
 def test_a_large_model_warns_or_refuses_where_it_cannot_keep_the_digits():
     G = ring(600, 1.0, 1.0)
+    mean, variance, skew = cumulants_at(mc.current(G, 0, 1), 1.0, 3)
+    assert mean == skew == 0 < variance
+    lopsided = mc.occupation(G, 0) - mc.occupation(G, 2)
     with pytest.warns(mc.AccuracyWarning, match="cannot be told from zero"):
-        assert abs(cumulants_at(mc.current(G, 0, 1), 1.0, 1)[0]) < 1e-17
+        assert abs(cumulants_at(lopsided, 1.0, 1)[0]) < 1e-17
     with pytest.raises(mc.TooLargeError, match="earlier time"):
         probabilities(G, 1e12, 0)
     with pytest.raises(mc.TooLargeError, match="float or an array"):
