@@ -32,7 +32,7 @@ from .time_floats import BALL_BITS, Start
 _SHARE_OF_TERMS = 1 / 5  # a sum of exponentials repeats its polynomials many times
 _SHARE_OF_STEADY_STATE = 1 / 100
 _WORK_PER_NODE = 100
-_DIGITS, _SPARE_DIGITS = 15, 5
+_DIGITS, _SPARE_DIGITS = 15, 6
 
 
 def formulas_at(
@@ -62,13 +62,20 @@ def formulas_at(
             _multiplied_out(answer, names, budget) for answer in question.answers(list(names))
         ]
         digits = _digits_needed(transforms, len(values)) if inexact else _DIGITS
-    if any(result.has(sp.nan, sp.zoo) for result in results):
+    if any(map(_divides_by_zero, results)):
         raise BadValueError(
             "Two time constants of this model are equal through a relation between the "
             "irrational numbers in its rates. Put a symbol in the place of one of those numbers "
             "and take the limit, or give t as a float."
         )
     return [in_floats(result, t, digits) for result in results] if inexact else results
+
+
+def _divides_by_zero(formula: sp.Expr) -> bool:
+    """Also where the zero is disguised, as in sin(1)² + cos(1)² - 1, and has no certain digit."""
+    divisors = {power.base for power in formula.atoms(sp.Pow) if power.exp.is_negative}
+    hidden = (x.is_Add and x.is_number and not abs(x.evalf(2)).is_comparable for x in divisors)
+    return formula.has(sp.nan, sp.zoo) or any(hidden)
 
 
 @contextmanager

@@ -266,3 +266,13 @@ def test_starts_and_shapes():
 def test_bad_input(time, start, message):
     with pytest.raises(mc.MarkovCurrentsError, match=message):
         probabilities(DOT, time, start)
+
+
+@pytest.mark.parametrize(
+    "one", [sp.sin(1) ** 2 + sp.cos(1) ** 2, sp.sqrt(3 + 2 * sp.sqrt(2)) - sp.sqrt(2)]
+)
+def test_rates_that_are_equal_in_disguise_give_no_formula_that_divides_by_zero(one):
+    G = mc.MarkovGraph([(0, 1, one, 0), (1, 2, 1, 0)])
+    with pytest.raises(mc.MarkovCurrentsError, match="time constants of this model are equal"):
+        probabilities(G, t, 0)
+    assert float(probabilities(G, 1.0, 0)[1]) == close(np.exp(-1))
