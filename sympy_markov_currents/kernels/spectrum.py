@@ -14,14 +14,18 @@ c becomes the unknown in its place. That system is regular at every frequency.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..domains.double_doubles import DoubleDouble
 from .chain import ArrayChain, Vector
 from .perturbation import Resolvent
 from .resolvent.shifted import joined, resolvent_elements, with_sink
 from .resolvent.unpacked import unpacked
+
+_MANY_POINTS = 20
+_QUICK_ACCURACY = 1e-10  # what float_answers accepts
 
 
 def growth_after(chain: ArrayChain, field: int) -> Vector:
@@ -62,7 +66,19 @@ class Spectra:
         return 4 * len(self.pairs)
 
     def answer(self, chain: ArrayChain, solver: Resolvent) -> Vector:
-        chain, solver = unpacked(chain, solver)
+        if not isinstance(chain.rates, DoubleDouble) or chain.signed or self.points < _MANY_POINTS:
+            return self._answer(*unpacked(chain, solver), refine=True)
+        # Refinement would be most of the work, and few frequencies need it.
+        quick = self._answer(chain, solver, refine=False)
+        right = (quick.radius < _QUICK_ACCURACY * np.abs(quick.high)).reshape(-1, self.points)
+        if not (again := ~right.all(axis=0)).any():
+            return quick
+        refined = self._answer(replace(chain, shifts=chain.shifts[again.repeat(2)]), solver, True)
+        places = np.arange(len(self))
+        places[np.tile(again, len(right))] = len(self) + np.arange(len(refined.high))
+        return joined([quick, refined])[places]
+
+    def _answer(self, chain: ArrayChain, solver: Resolvent, refine: bool) -> Vector:
         stationary, root = solver.stationary, getattr(solver, "root", 0)
         fields = sorted({field for pair in self.pairs for field in pair})
         after = [growth_after(chain, field) for field in fields]
@@ -75,7 +91,7 @@ class Spectra:
             ones = joined([ones, last])
         leaving = np.flatnonzero(rooted.sources == root)
         exits = rooted.totals(rooted.rates[leaving], rooted.targets[leaving], rooted.size)
-        own, *rows = resolvent_elements(rooted, root, [exits, *centred], [ones, *after])
+        own, *rows = resolvent_elements(rooted, root, [exits, *centred], [ones, *after], refine)
         # The root's own row of the system fixes the constant.
         scale = 1 / (own[0] + 1)
         constants = [(own[k + 1] + vector[root]) * scale for k, vector in enumerate(after)]

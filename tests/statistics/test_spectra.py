@@ -172,3 +172,12 @@ def test_a_long_numerator_is_seen_to_be_irreducible():
         for rates in [(sp.sqrt(2), sp.pi), (2**0.5, np.pi)]
     )
     assert float(mc.noise_spectrum(formula, 1)) == close(float(mc.noise_spectrum(numbers, 1)))
+
+
+@pytest.mark.parametrize("decades", [0.3, 2, 6])
+def test_many_frequencies_are_as_right_as_one(decades):
+    rates = 10 ** np.random.default_rng(1).uniform(-decades, decades, (40, 2))
+    G = mc.MarkovGraph([(i, (i + 1) % 40, *pair) for i, pair in enumerate(rates.tolist())])
+    phi, frequencies = mc.current(G, 0, 1), np.geomspace(1e-4, 100, 200)
+    singly = [mc.NoiseSpectrum(phi, w).evalf(20) for w in frequencies[::33]]
+    assert mc.noise_spectrum(phi, frequencies)[::33] == close(list(map(float, singly)))

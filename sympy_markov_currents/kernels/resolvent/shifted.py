@@ -41,11 +41,16 @@ _REAL_PRODUCTS = 6  # what a complex product costs
 
 
 def resolvent_elements(
-    chain: ArrayChain, root: int, lefts: Sequence[Vector], rights: Sequence[Vector]
+    chain: ArrayChain,
+    root: int,
+    lefts: Sequence[Vector],
+    rights: Sequence[Vector],
+    refine: bool = True,
 ) -> list[list[ComplexPair]]:
     """``left · (s - Q)⁻¹ right`` by left and by right, each a vector over the points s.
 
-    ``chain.shifts`` holds the real and the imaginary part of each point in turn.
+    ``chain.shifts`` holds the real and the imaginary part of each point in turn. Unless asked
+    to ``refine``, factors in doubles give a quicker answer with a wider bound.
     """
     if chain.signed and isinstance(chain.zero, flint.fmpq | flint.arb | flint.fmpz_mod):
         return _by_dense_solutions(chain, root, lefts, rights)
@@ -57,7 +62,7 @@ def resolvent_elements(
     step = 2 if iterate else 2 * max(_BATCH_JUMPS // (len(chain.sources) + chain.size), 1)
     batches = [
         _ShiftedSystem(chain, root, chain.shifts[first : first + step], iterate).elements(
-            lefts, rights
+            lefts, rights, refine or iterate
         )
         for first in track(range(0, len(chain.shifts.high), step), "points")
     ]
@@ -159,7 +164,7 @@ class _ShiftedSystem:
         self._escape: np.ndarray = np.bincount(sources, rates.high, size)
         diagonal = np.where(self._inside, self._escape + _as_complex(self._shift), 1)
         kept = self._inside[targets] > 0
-        entries = sources[kept], targets[kept], rates.high[kept]
+        entries: tuple[Any, Any, Any] = sources[kept], targets[kept], rates.high[kept]
         self._matrix = diags_array(diagonal) - csr_array((entries[2], entries[:2]), (size, size))
         self._rounding = _EPSILON * (np.bincount(sources, minlength=size) + _SAFETY)
         try:
@@ -183,19 +188,20 @@ class _ShiftedSystem:
     def _largest(self, values: np.ndarray) -> np.ndarray:
         return np.abs(values).reshape(self._count, -1).max(axis=1)
 
-    def _refined(self, right: DoubleDouble) -> tuple[ComplexPair, np.ndarray]:
+    def _solution(self, right: DoubleDouble, refine: bool) -> tuple[ComplexPair, np.ndarray]:
         """A solution, and a bound on its residual in each state."""
         blocks, right = self._blocks, (right * self._inside[: len(right.high)])[self._states]
-        damping, frequency = self._shift.real, self._shift.imag
-        solution, previous = _as_pair(self._solve(right.high + 0j)), np.inf
-        for _ in range(MOST_REFINEMENTS):
-            real, imag = solution.real, solution.imag
-            residual = ComplexPair(
-                blocks.drift(blocks.rises(real)) + right + frequency * imag,
-                blocks.drift(blocks.rises(imag)) - frequency * real,
+        first = self._solve(right.high + 0j)
+        solution, previous = _as_pair(first), np.inf
+        if not refine:
+            radii = 2 * blocks.rates.radius.sum() + (
+                self._shift.real.radius + self._shift.imag.radius
             )
-            if damping.magnitude().any():  # a spectrum has none
-                residual -= solution * damping
+            unsure = right.radius + radii * self._largest(first)[self._points]
+            return solution, self._left_over(right.high, first) + unsure
+        for _ in range(MOST_REFINEMENTS):
+            drifts = (blocks.drift(blocks.rises(part)) for part in (solution.real, solution.imag))
+            residual = ComplexPair(*drifts) + right - self._shift * solution
             rounded = _as_complex(residual)
             correction = self._solve(rounded)
             total = solution + _as_pair(correction)
@@ -206,18 +212,24 @@ class _ShiftedSystem:
                 break
             previous = change
         # The last correction is so small that doubles suffice for what it leaves.
-        blur = self._rounding * np.abs(correction) + total.real.radius + total.imag.radius
-        bound = np.abs(rounded - self._matrix @ correction) + 2 * (abs(self._matrix) @ blur)
+        bound = self._left_over(rounded, correction, total.real.radius + total.imag.radius)
         return solution, bound + residual.real.radius + residual.imag.radius
 
-    def elements(self, lefts: Sequence[Vector], rights: Sequence[Vector]) -> list[list[Any]]:
+    def _left_over(self, right: np.ndarray, solution: np.ndarray, radius: Any = 0) -> np.ndarray:
+        """A bound on the residual, in plain doubles."""
+        blur = self._rounding * np.abs(solution) + radius
+        return np.abs(right - self._matrix @ solution) + 2 * (abs(self._matrix) @ blur)
+
+    def elements(
+        self, lefts: Sequence[Vector], rights: Sequence[Vector], refine: bool
+    ) -> list[list[Any]]:
         """The real and imaginary part of each element.
 
         Its error is the residual times the solution of the transposed system. That one is not
         refined, and is trusted while rounding, once in each jump to the root, cannot spoil it.
         """
         trusted = self._largest(self._solve(self._escape + 0j)) < _TRUSTED_JUMPS
-        solutions, rows = list(map(self._refined, rights)), []
+        solutions, rows = [self._solution(right, refine) for right in rights], []
         for given in lefts:
             influence = np.abs(self._solve(given.high[self._states] * self._inside + 0j, "T"))
             used = np.flatnonzero(given.magnitude()[self._states] * self._inside)
