@@ -15,6 +15,7 @@ from ...errors import TooLargeError
 
 LEAK = 2.0**-44
 """A loss from each state, relative to its escape rate, that keeps every pivot positive."""
+_PIVOT_THRESHOLD = 0.1  # needless exchanges would drown the tiny entries of a solution
 _HUB_DEGREE = 20  # times the square root of the number of states
 
 
@@ -50,7 +51,8 @@ def factorise_with_pivoting(
     from scipy.sparse import csc_array  # kept out of the package's import time
 
     places = rows.astype(np.intc), columns.astype(np.intc)
-    return _superlu(csc_array((entries, places), (size, size)), permc_spec="COLAMD")
+    matrix = csc_array((entries, places), (size, size))
+    return _superlu(matrix, permc_spec="COLAMD", diag_pivot_thresh=_PIVOT_THRESHOLD)
 
 
 def _splu(matrix: Any, **settings: Any) -> Any:
