@@ -146,6 +146,7 @@ ROWS = [
         Job(our_spectrum, prepare=our_edges),
         peer=Job(lambda call: call()[1].ravel(), prepare=partial(qutip_spectrum, "csr")),
         peer_name="QuTiP",
+        speedup=20,
     ),
     Row(
         "floats, two passage moments, torus of 10⁵ states",
