@@ -54,6 +54,11 @@ def limit(expr: Any, x: sp.Symbol, x0: Any, dir: str = "+") -> sp.Expr:
 
 def _one_sided(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
     formula = _branch_near(formula, x, x0, side)
+    for cases in sp.ordered(formula.atoms(sp.Piecewise)):
+        if cases.has_free(x) and not any(c.has_free(x) for _, c in cases.args):
+            # SymPy's limit would silently skip the branches that it cannot decide.
+            branches = ((formula.xreplace({cases: e}), c) for e, c in cases.args)
+            return sp.Piecewise(*((_one_sided(e, x, x0, side), c) for e, c in branches))
     parts = Formula(formula, x)
     expander = in_exponential(parts.atoms, x, x0, side)
     if (
@@ -61,13 +66,18 @@ def _one_sided(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Exp
         and (value := _by_largest_exponentials(parts, formula, x, x0, side)) is not None
     ):
         return value
-    terms = parts.expand(expander or around(x, x0, int(side + "1")), below=1)
+    slow = sp.Dummy(positive=True)  # -ln t, which grows more slowly than any power of 1/t
+    terms = parts.expand(expander or around(x, x0, int(side + "1"), -slow), below=1)
     if terms is None:
         value = sp.limit(lowest_form(formula), x, x0, side)
         return value if value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit) else simplify(value)
-    if min(terms, default=0) < 0:
-        return sp.oo * sp.sign(terms[min(terms)])
-    return simplify(terms.get(0, sp.S.Zero))
+    power = min(terms, default=0)
+    leading = terms.get(power, sp.S.Zero)
+    if leading.has(slow):
+        leading = _one_sided(leading, slow, sp.oo, side) or (
+            _one_sided(1 / leading, slow, sp.oo, side) if power else sp.S.Zero
+        )
+    return sp.oo * sp.sign(leading) if power else simplify(leading)
 
 
 def _branch_near(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
@@ -78,9 +88,8 @@ def _branch_near(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.E
     for condition in formula.atoms(sp.Rel):
         if condition.has_free(x):
             difference = condition.lhs - condition.rhs
-            inverse = _one_sided(1 / difference, x, x0, side)  # nonzero also at a crossing
-            value = _one_sided(difference, x, x0, side) if inverse == 0 else inverse
-            truths[condition] = condition.func(sp.sign(value), 0)
+            value = _one_sided(difference, x, x0, side) or _one_sided(1 / difference, x, x0, side)
+            truths[condition] = condition.func(sp.sign(value) if value.has(sp.oo) else value, 0)
     return formula.xreplace(truths)
 
 

@@ -134,8 +134,11 @@ def _monomial(point: Sequence[flint.fmpq], exponents: Sequence[int], coefficient
     return reduce(mul, (x ** int(n) for x, n in zip(point, exponents) if n), coefficient)
 
 
-def around(x: sp.Symbol, x0: sp.Expr, sign: int) -> Expander:
-    """The expansion with x = x0 + sign·t, or with x = ±1/t at infinity."""
+def around(x: sp.Symbol, x0: sp.Expr, sign: int, log_t: sp.Expr | None = None) -> Expander:
+    """The expansion with x = x0 + sign·t, or with x = ±1/t at infinity.
+
+    With ``log_t`` to stand for ln t, the coefficients of a logarithm may hold that.
+    """
     t = sp.Dummy("t", positive=True)
     position = sp.sign(x0) / t if x0.is_infinite else x0 + sign * t
 
@@ -150,8 +153,11 @@ def around(x: sp.Symbol, x0: sp.Expr, sign: int) -> Expander:
             series = moved if atom == x else moved.series(t, 0, count + 1)
         except (sp.PoleError, NotImplementedError):
             return None
+        series = series.removeO()
+        if log_t is not None and isinstance(moved, sp.log):
+            series = sp.expand_log(series).xreplace({sp.log(t): log_t})
         terms: Terms = {}
-        for term in sp.Add.make_args(sp.expand_mul(series.removeO())):
+        for term in sp.Add.make_args(sp.expand_mul(series)):
             coefficient, power = term.as_coeff_exponent(t)
             if coefficient.has(t, sp.nan, sp.zoo, sp.oo, -sp.oo) or not power.is_Integer:
                 return None

@@ -54,7 +54,7 @@ def solve(expr: Any, x: Any) -> Any:
     roots = list(sp.ordered(dict.fromkeys(map(tidied, _roots(formula, x)))))
     if all(root.is_comparable for root in roots):
         roots.sort(key=sp.N)
-    return [with_floats(root) if inexact else root for root in roots]
+    return [with_floats(root) if inexact or root.has(sp.Float) else root for root in roots]
 
 
 def _difference(equation: Any) -> Any:

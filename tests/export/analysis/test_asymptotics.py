@@ -153,6 +153,20 @@ def test_each_side_of_a_metropolis_rate():
     assert mc.limit(rate, x, -sp.oo) == 1
 
 
+def test_a_branch_that_the_parameters_choose():
+    value = mc.limit(sp.Max(y, L), y, R)
+    assert [value.subs({L: 2, R: r}) for r in (1, 3)] == [2, 3]
+
+
+def test_entropy_production_as_a_concentration_vanishes():
+    G = mc.MarkovGraph([(0, 1, L * y**2 / (y**2 + L), R, "in"), (1, 0, 2, 1, "out")])
+    entropy = mc.ScaledCumulant(mc.entropy_production(G))
+    assert mc.limit(entropy, y, 0) == sp.oo
+    assert equal(mc.limit(entropy / sp.log(y), y, 0), -2 * R / (R + 3))
+    assert mc.limit(entropy * y, y, 0) == mc.limit(1 / entropy, y, 0) == 0
+    assert mc.limit(1 / (y * sp.log(y)), y, 0) == -sp.oo
+
+
 def test_a_series_in_the_temperature():
     ours, theirs = (series(sp.exp(-L / T), T, 1, 4) for series in (mc.series, sp.series))
     assert equal(ours.removeO(), theirs.removeO())

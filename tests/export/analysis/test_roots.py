@@ -116,6 +116,7 @@ def test_all_real_roots_of_a_sum_of_exponentials():
     assert mc.solve(total - 3, x) == close([sp.nsolve(total - 3, x, x0) for x0 in (-4, 30)])
     assert mc.solve(total - 2, x)[0] == 0
     assert mc.solve(total - 1, x) == []
+    assert [root.is_Float for root in mc.solve(2**x + 3**x - 5, x)] == [True]
     with pytest.raises(ValueError, match="Substitute numbers"):
         mc.solve(total - a, x)
 
