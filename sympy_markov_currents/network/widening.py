@@ -57,8 +57,11 @@ def substituted(exprs: Sequence[sp.Expr], replace: Replace, rule: Rule) -> list[
         return list(exprs)
     after = [results.get(expr, expr) for expr in distinct]
     symbols_remain = not are_numbers(expr for expr in after if isinstance(expr, sp.Expr))
-    if not symbols_remain and (typed := _as_typed(results, rule)):
-        return [typed.get(expr, expr) for expr in exprs]
+    if not symbols_remain:
+        # Nothing is computed if short numbers just take the places of symbols.
+        typed = {expr: rule.get(expr) if expr in results else expr for expr in distinct}
+        if all(map(_is_short, typed.values())):
+            return [typed[expr] for expr in exprs]
     if symbols_remain and puts_floats:
         results = widening.changes(varying, decimal_news=True)
     finished = {expr: _finished(expr, new, symbols_remain) for expr, new in results.items()}
@@ -69,16 +72,10 @@ def substituted(exprs: Sequence[sp.Expr], replace: Replace, rule: Rule) -> list[
     return [finished.get(expr, expr) for expr in exprs]
 
 
-def _as_typed(results: Mapping[sp.Expr, Any], rule: Rule) -> dict[sp.Expr, sp.Expr]:
-    """The results, if short numbers just take the places of symbols; otherwise nothing.
-
-    Nothing is computed then, and the model equals the one written with those numbers.
-    """
-    typed: dict[sp.Expr, Any] = {expr: rule.get(expr) for expr in results}
-    if not all(isinstance(new, sp.Rational | sp.Float) for new in typed.values()):
-        return {}
-    fractions = (decimal(new) if new.is_Float else new for new in typed.values())
-    return typed if all(x.q <= _SHORT_DENOMINATOR for x in fractions) else {}
+def _is_short(value: Any) -> bool:
+    if isinstance(value, sp.Float) and not _is_wide(value):
+        value = decimal(value)
+    return isinstance(value, sp.Rational) and value.q <= _SHORT_DENOMINATOR
 
 
 def as_substitute(new: Any) -> Any:

@@ -22,3 +22,10 @@ def test_a_fine_number_still_meets_the_decimals_of_the_formula():
     mean = mc.ScaledCumulant(mc.current(graph(a), key="R"))
     near = sp.Rational(1, 10) + sp.Rational(1, 10**13)
     assert mean.subs(a, near).doit() == close(3e-13 / 4.4)
+
+
+def test_a_short_number_put_in_last_leaves_the_decimals_of_an_earlier_step():
+    f = sp.Symbol("f", real=True)
+    G = mc.MarkovGraph([(0, 1, 0.1 * sp.exp(f), 0.3, "L"), (1, 0, a, 1, "R")])
+    mean = mc.ScaledCumulant(mc.current(G, key="R"))
+    assert mean.subs(f, 1e-12).subs(a, 3).doit() == close(3e-13 / 4.4)
