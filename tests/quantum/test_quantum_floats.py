@@ -148,7 +148,7 @@ def driven(levels, drive):
 
 
 def test_a_response_at_a_point_needs_no_formula():
-    F = mc.fano_factor(driven(12, Omega))
+    F = mc.fano_factor(driven(6, Omega))
     for parameter in Omega, gamma:
         slope = mc.response(F, parameter).subs(POINT)
         up, down = (F.subs(POINT | {parameter: POINT[parameter] + h}) for h in (1e-5, -1e-5))
