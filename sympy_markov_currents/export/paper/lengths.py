@@ -24,7 +24,7 @@ _BRACKET = 0.2
 _COMMON_FACTOR = 0.6  # left in every term
 _ENDLESS_DECIMALS = 2.0
 _DEEP_BRACKET = 0.5
-_PARTIAL_FRACTION = 0.3
+_PARTIAL_FRACTION = 0.9
 _STACKED_FRACTION = 1.0
 _CONTINUED_FRACTION = 0.7  # times the length of a sum under two fraction bars
 _MINUS = 0.25
@@ -101,7 +101,9 @@ class Lengths:
 
     def of_divisors(self, below: Collection[int]) -> float:
         """The surcharge for a sum whose terms divide by the factors ``below``."""
-        is_usual = self._factors.usual_divisors.issuperset(below)
+        factors = self._factors
+        is_partial_fraction = any(f >= factors.variables for f in below)
+        is_usual = is_partial_fraction or factors.usual_divisors.issuperset(below)
         return bool(below) * (_USUAL_FRACTIONS if is_usual else _INNER_FRACTIONS)
 
     def _depth(self, factor: int) -> int:

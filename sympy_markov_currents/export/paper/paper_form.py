@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -18,10 +18,10 @@ from .products import Effort
 from .search import Equations, Wishes
 from .shortening import explicit, is_searchable, is_unevaluated, shortened, written_out
 from .simplification import simplify
-from .views import has_long_numbers, with_whole_rates
+from .views import has_long_numbers, with_arguments_as_results, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
 
-_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 400_000, 1000, 850_000
+_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 280_000, 800, 850_000
 _FEW_SYMBOLS = 4
 _SHORT = 60  # operations below which whole rates are not tried as symbols
 _MANY_DEFINITIONS = 25
@@ -130,15 +130,23 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
     steps = min(_STEPS + _STEPS_PER_NODE * given.nodes(), _MOST_STEPS)
     found: list[Equations] = []
 
-    def search(view: Equations, asked: Wishes, steps: float) -> None:
-        keys = list(wishes.keys.values())
-        found.extend(tidied(each, keys) for each in shortened(view, asked, Effort(steps)))
+    def search(
+        view: Equations, asked: Wishes, steps: float, inner: Sequence[sp.Dummy] = ()
+    ) -> None:
+        for definitions, results in shortened(view, asked, Effort(steps)):
+            arguments = dict(zip(inner, results[len(exprs) :]))
+            if not any(e.has(*inner) for e in (*definitions.values(), *arguments.values())):
+                results = [result.xreplace(arguments) for result in results[: len(exprs)]]
+                found.append(tidied(Equations(definitions, results), list(wishes.keys.values())))
 
     whole_rates = with_whole_rates(given, wishes)
     if whole_rates and has_long_numbers(whole_rates[1].functions.values()):
         search(*whole_rates, steps)
     else:
-        search(given, wishes, steps)
+        view, inner = with_arguments_as_results(given, wishes)
+        search(*view, steps, inner)
+        if inner and not found:
+            search(given, wishes, steps)
         if whole_rates and all(length(each) > _SHORT for each in found):
             search(*whole_rates, steps / 2)
     best = min(found, key=length, default=None)

@@ -90,6 +90,25 @@ def with_whole_rates(given: Equations, wishes: Wishes) -> View | None:
     return replaced(rest, dummies), wishes._replace(functions=functions)
 
 
+def with_arguments_as_results(given: Equations, wishes: Wishes) -> tuple[View, list[sp.Dummy]]:
+    """With further results for the arguments of functions of cumulants, such as √c₂.
+
+    The dummies stand for these results, in their order.
+    """
+    dummies: dict[sp.Expr, sp.Dummy] = {}
+    rule = {}
+    for atom in (atom for result in given.results for atom in functions_in(result)):
+        inner, *others = atom.args
+        if isinstance(atom, sp.Pow | sp.log) and inner.has(*given.definitions):
+            dummy = dummies.setdefault(inner, sp.Dummy(f"argument{len(dummies)}"))
+            rule[atom] = atom.func(dummy, *others)
+    results = [result.xreplace(rule) for result in given.results]
+    # Written last, these results cannot appear in their own arguments.
+    holding = [index for index, result in enumerate(results) if result.has(*dummies.values())]
+    view = Equations(given.definitions, [*results, *dummies])
+    return (view, wishes._replace(derived=[*wishes.derived, *holding])), list(dummies.values())
+
+
 def _dummy(function: sp.Expr) -> sp.Dummy:
     """Its name decides its place in the ring, and so must not depend on earlier calls."""
     return sp.Dummy(str(function), positive=function.is_positive, real=function.is_real)

@@ -8,14 +8,14 @@ limited discrepancy search (Harvey and Ginsberg, 1995).
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from math import gcd, lcm
 from typing import NamedTuple
 
 from ...domains.factorisation import regrouped
 from .lengths import LOPSIDED, Lengths
-from .products import Exponents, Factors, Product, Terms, product, shifted, single
+from .products import ONE, Exponents, Factors, Product, Terms, product, shifted, single
 from .scales import SLOT, Scaler
 from .splits import Splitter
 
@@ -140,19 +140,43 @@ class Writer:
         peers = self._splitter.peers(factor)
         uses = factors.uses(flat if peers else ())
         is_lopsided = any(len({uses[variable] for variable in group}) > 1 for group in peers)
-        numbers = [Fraction(1), *(abs(Fraction(term.number)) for term in flat[:_NUMBERS_TRIED])]
-        numerators, denominators = zip(*(term.number.as_integer_ratio() for term in flat))
+        return self._with_best_number(front, flat, exponent, is_lopsided, self._renumbered)
+
+    def _with_best_number(
+        self,
+        front: Product,
+        terms: Sequence[Product],
+        exponent: int,
+        is_lopsided: bool,
+        adjusted: Callable[[Product], Product] = lambda term: term,
+    ) -> Product:
+        """``front`` times a power of the sum of ``terms``, each ``adjusted`` to its new number."""
+        factors = self._factors
+        numbers = [Fraction(1), *(abs(Fraction(term.number)) for term in terms[:_NUMBERS_TRIED])]
+        numerators, denominators = zip(*(term.number.as_integer_ratio() for term in terms))
         numbers.append(Fraction(gcd(*numerators), lcm(*denominators)))
         if exponent in (1, -1):
             numbers.append(abs(Fraction(front.number)) ** -exponent)
         found = []
         for number in map(Product, dict.fromkeys(numbers)):
-            factors.effort.spend(15 + 10 * len(flat))
-            total = factors.sum_of(term.times(number, -1) for term in flat)
+            factors.effort.spend(15 + 10 * len(terms))
+            total = factors.sum_of(
+                terms if number == ONE else (adjusted(term.times(number, -1)) for term in terms)
+            )
             if is_lopsided:
                 factors.lopsided.add(total)
             found.append(front.times(number, exponent).times(single(total), exponent))
         return min(found, key=self.lengths.of)
+
+    def _renumbered(self, term: Product) -> Product:
+        """A written term whose number has changed, with that of its first sum chosen afresh."""
+        factors = self._factors
+        for factor, exponent in term.powers:
+            if factor in factors.sums:
+                front = term.times(single(factor), -exponent)
+                is_lopsided = factor in factors.lopsided
+                return self._with_best_number(front, factors.sums[factor], exponent, is_lopsided)
+        return term
 
     def _choices(self, outer: Product, factor: int, exponent: int) -> list[_Choice]:
         """The ways to write ``outer`` times a power of ``factor``, the most promising first."""

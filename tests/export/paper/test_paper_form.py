@@ -171,3 +171,10 @@ def test_a_name_stays_out_of_an_integral_over_its_symbol():
     integral = sp.Integral(f, (a, 0, b))
     assert mc.paper_form(f * integral, {K: f}).results == K * integral
     assert mc.paper_form(f * sp.Max(f, b)).as_expr() == f * sp.Max(f, b)
+
+
+def test_a_result_appears_under_a_root():
+    model = MODELS["one level"]()
+    (J, mean), (c2, noise) = model.quantities.items()
+    form = mc.paper_form({J: mean, r: sp.sqrt(noise) / mean}, model.names)
+    assert form.results[r] == sp.sqrt(model.printed[c2]) / J

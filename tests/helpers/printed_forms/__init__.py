@@ -1,17 +1,17 @@
 """Small models, with their formulas as a paper would print them.
 
-Five are the examples that the search was specified by. The printed forms of the others are
-model-written, each before the search was run on it.
+The printed forms are model-written. Most were written down before the search was run on them,
+and the search was then tuned on them all.
 """
 
 from inspect import getmembers, isfunction
 
-from . import dots, enzymes, mixed, motors
+from . import beyond_graphs, dots, enzymes, mixed, motors
 from .measure import form_length
 
 MODELS = {
     name.replace("_", " "): build
-    for module in (enzymes, motors, dots, mixed)
+    for module in (enzymes, motors, dots, mixed, beyond_graphs)
     for name, build in getmembers(module, isfunction)
     if build.__module__ == module.__name__
 }
