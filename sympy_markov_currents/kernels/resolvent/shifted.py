@@ -164,7 +164,7 @@ class _ShiftedSystem:
         self._escape: np.ndarray = np.bincount(sources, rates.high, size)
         diagonal = np.where(self._inside, self._escape + _as_complex(self._shift), 1)
         kept = self._inside[targets] > 0
-        entries: tuple[Any, Any, Any] = sources[kept], targets[kept], rates.high[kept]
+        entries = sources[kept], targets[kept], rates.high[kept]
         self._matrix = diags_array(diagonal) - csr_array((entries[2], entries[:2]), (size, size))
         self._rounding = _EPSILON * (np.bincount(sources, minlength=size) + _SAFETY)
         try:
@@ -180,7 +180,7 @@ class _ShiftedSystem:
                 self._solve = _iteration(self._matrix)
             else:
                 # In small blocks, grouping the columns costs SuperLU more than it saves.
-                tuning = {"relax": 1, "panel_size": 1} if chain.size <= _SMALL_BLOCK else {}
+                tuning: Any = {"relax": 1, "panel_size": 1} if chain.size <= _SMALL_BLOCK else {}
                 self._solve = factorise(*entries, diagonal, **tuning).solve
         except ZeroDivisionError:
             self._solve = lambda vector, *_: vector * np.nan
