@@ -28,6 +28,7 @@ RAISE_LIMIT = "raise the limit: `with options(max_terms=...):`"
 _TERMS_PER_STATE = 500
 _TERMS_PER_CUMULANT = 50
 _TERMS_PER_CYCLE = 100
+_TERMS_PER_SQUARED_ORDER = 25
 _DENSE_PRODUCTS_PER_TERM = 100
 _LINDBLAD_PRODUCTS_PER_TERM = 3
 
@@ -129,6 +130,24 @@ def check_derivatives(terms: float, order: int) -> None:
             f"Cumulants of order {order:,} build on so many lower ones that the work passes the "
             f"limit of {max_terms():,.0f} terms, however short the result. Ask for a lower order "
             f"or fewer different observables, or {RAISE_LIMIT}."
+        )
+
+
+def check_passage_order(order: int) -> None:
+    """Refuse a moment or cumulant of a passage time beyond an order of about 200."""
+    if _TERMS_PER_SQUARED_ORDER * order**2 > max(max_terms(), 10_000):
+        raise TooLargeError(
+            f"The order {order:,} takes more work than the limit of {max_terms():,.0f} "
+            f"terms allows. Lower it, or {RAISE_LIMIT}."
+        )
+
+
+def check_finite_time_order(order: int) -> None:
+    """Refuse cumulants at a finite time beyond an order of about 100."""
+    if order**3 > max_terms():
+        raise TooLargeError(
+            f"The order {order} is too high for the limit of {max_terms():,.0f} terms. "
+            f"Use count_distribution, or {RAISE_LIMIT}."
         )
 
 

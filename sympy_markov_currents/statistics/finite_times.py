@@ -101,11 +101,7 @@ def cumulants_at(phi: Observable, t: Any, order: int, start: Any = None) -> list
     [t/2, t/4 - 1/8 + exp(-2*t)/8]
     """
     order = checked_order(order)
-    if order**3 > limits.max_terms():
-        raise TooLargeError(
-            f"The order {order} is too high for the limit of {limits.max_terms():,.0f} terms. "
-            f"Use count_distribution, or {limits.RAISE_LIMIT}."
-        )
+    limits.check_finite_time_order(order)
     return answers_at(*_lowered(phi, start), TotalCumulants(order), t)
 
 

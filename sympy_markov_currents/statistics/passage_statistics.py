@@ -16,7 +16,7 @@ from ..domains.rationals import as_rationals
 from ..domains.residues import Residues
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..domains.work_budget import Budget
-from ..errors import BadValueError, TooLargeError
+from ..errors import BadValueError
 from ..kernels.chain import ArrayChain, Chain
 from ..kernels.passage import RESTART, Passage
 from ..kernels.passage_moments import LaplaceTransform, PassageQuestion, Quantity, from_moments
@@ -27,8 +27,6 @@ from .dispatch import Arithmetic, arithmetic_for, numeric_answers
 from .float_answers import float_answers
 from .quotients import Formula, written_formulas
 from .reconstructed_cumulants import by_cheaper_method
-
-_TERMS_PER_SQUARED_ORDER = 25
 
 
 def passage_statistic(
@@ -64,11 +62,7 @@ def checked_question(passage: Passage[Any], quantity: Quantity, order: int) -> P
             "The passage starts in its target and takes no time, so it has no randomness. For the "
             "time between two entries into a state, use waiting_time of the jumps into it."
         )
-    if _TERMS_PER_SQUARED_ORDER * order**2 > max(limits.max_terms(), 10_000):
-        raise TooLargeError(
-            f"The order {order:,} takes more work than the limit of {limits.max_terms():,.0f} "
-            f"terms allows. Lower it, or {limits.RAISE_LIMIT}."
-        )
+    limits.check_passage_order(order)
     return PassageQuestion(quantity, order, passage.may_fail)
 
 
