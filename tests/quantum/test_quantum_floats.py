@@ -93,6 +93,13 @@ def test_the_kerr_oscillator():
     assert mc.waiting_time(n).moment(1) == close(1 / c1)
 
 
+def test_the_tiny_entries_of_a_large_density_matrix_keep_their_digits():
+    rho, smaller = (mc.steady_state(kerr(levels, drive=0.5)) for levels in (40, 34))
+    assert 0 < rho[25, 25] < 1e-30
+    assert complex(rho[25, 24]) == close(complex(smaller[25, 24]))
+    assert rho[1, 2] == sp.re(rho[1, 2]) + sp.I * sp.im(rho[1, 2]) == rho[2, 1].conjugate()
+
+
 def test_coherent_light_is_poissonian_up_to_its_truncation():
     a = np.diag(np.sqrt(np.arange(1, 30)), 1)
     n = mc.OpenSystem(0.5 * (a + a.T), {0: a}).count(0)
