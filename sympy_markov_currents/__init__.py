@@ -39,13 +39,18 @@ from .statistics.cumulants import (
     cumulants,
     factorial_cumulants,
 )
-from .statistics.finite_times import correlation, count_distribution, cumulants_at, probabilities
 from .statistics.large_deviations import rate_function, scgf
-from .statistics.passage_times import PassageTime, dwell_time, first_passage, waiting_time
+from .statistics.passages.passage_times import PassageTime, dwell_time, first_passage, waiting_time
 from .statistics.scaled_cumulant import ScaledCumulant
 from .statistics.spectra import NoiseSpectrum, noise_spectrum
 from .statistics.steady_state import steady_currents, steady_state
 from .statistics.tilted_generator import TiltedGenerator
+from .statistics.time_evolution.finite_times import (
+    correlation,
+    count_distribution,
+    cumulants_at,
+    probabilities,
+)
 
 __version__ = "0.2.0"
 

@@ -4,6 +4,7 @@ import ast
 import graphlib
 import importlib.util
 import inspect
+from collections import Counter
 from pathlib import Path
 
 import sympy_markov_currents as mc
@@ -77,3 +78,20 @@ def test_the_public_names_are_listed_and_documented():
     }
     assert public == set(mc.__all__)
     assert all(getattr(mc, name).__doc__ for name in public)
+
+
+def test_no_two_files_or_classes_share_a_name():
+    files = [path.name for path in MODULES.values() if path.name != "__init__.py"]
+    nodes = (node for tree in TREES.values() for node in tree.body)
+    classes = [node.name for node in nodes if isinstance(node, ast.ClassDef)]
+    assert [name for name, count in Counter(files + classes).items() if count > 1] == []
+
+
+def test_private_attributes_of_numbers_stay_in_the_domains():
+    private = {"_mpf_", "_mpc_", "_prec", "_from_args"}
+    touching = {
+        layer(name)
+        for name, tree in TREES.items()
+        if any(getattr(node, "attr", None) in private for node in ast.walk(tree))
+    }
+    assert touching == {"domains"}

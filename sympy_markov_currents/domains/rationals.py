@@ -13,7 +13,14 @@ import numpy as np
 import sympy as sp
 from mpmath.libmp import from_rational, mpf_log
 
-from .sympy_floats import binary, from_double
+from .sympy_floats import (
+    DOUBLE_BITS,
+    binary,
+    from_double,
+    precision,
+    significant_bits,
+    with_precision,
+)
 
 _MOST_DIGITS = 800  # enough for the binary value of any double
 
@@ -55,6 +62,15 @@ def decimal(number: sp.Float) -> sp.Rational:
     is_double = 0 < abs(double) < math.inf and number == from_double(double)
     text = repr(double) if is_double else str(number)
     return sp.Rational.from_coprime_ints(*Decimal(text).as_integer_ratio())
+
+
+def unrounded(number: sp.Expr) -> sp.Expr:
+    """The short decimal that a wide ``Float`` was rounded from; any other number as it is."""
+    if number.is_Float and significant_bits(number) < precision(number):
+        meant = decimal(with_precision(number, DOUBLE_BITS))
+        if rounded_float(meant, precision(number)) == number:
+            return meant
+    return number
 
 
 def as_decimals(expr: sp.Expr) -> sp.Expr:

@@ -98,7 +98,7 @@ class Probabilities:
 
 
 @dataclass(frozen=True)
-class Coordinates(Probabilities):
+class StateCoordinates(Probabilities):
     """The same, with the sum over the states ``in_first`` in the first place."""
 
     in_first: Sequence[int]

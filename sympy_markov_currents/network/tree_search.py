@@ -44,7 +44,7 @@ def sparsest_tree(phi: JumpObservable) -> Iterable[int]:
     start = grow_forest(topology, sorted(range(len(topology.keys)), key=support.__contains__))
     if len(support) <= 1:
         return start
-    search = _Search(phi)
+    search = _TreeSearch(phi)
     tree = search.exchange(RootedTree(topology, start))
     if len(topology.states) <= _EXACT_STATES and _count_trees(topology) <= _EXACT_TREES:
         return search.branch_and_bound(tree)
@@ -69,7 +69,7 @@ def _fingerprints(values: dict[int, sp.Expr]) -> dict[int, int]:
     return {edge: int(numbers[value] / unit) for edge, value in values.items()}
 
 
-class _Search:
+class _TreeSearch:
     def __init__(self, phi: JumpObservable) -> None:
         self.topology = phi.graph._topology
         self.values = {}

@@ -10,8 +10,9 @@ from ..domains.expressions import unknowns_in
 from ..errors import BadTypeError, BadValueError
 from ..network.graph import MarkovGraph, jump_rates, require_graph, topology_of
 from ..network.observables import Observable
-from ..statistics import passage_times, spectra
-from ..statistics.arguments import read_states
+from ..statistics import spectra
+from ..statistics.passages import passage_times
+from ..statistics.time_arguments import read_states
 from .axes import axes_or_new, check_axes, read_grid
 from .deviations import _curve
 

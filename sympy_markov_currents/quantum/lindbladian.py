@@ -21,7 +21,7 @@ from ..domains.expressions import are_numbers, are_rationals, has_floats
 from ..domains.rationals import as_decimals, decimal_float
 from ..domains.sympy_floats import as_exact_float
 from ..kernels.chain import Chain, objects
-from ..kernels.linear_systems import reached
+from ..kernels.exponential.linear_systems import reached
 from ..network.topology import index_array
 from .complex_entries import real_and_imaginary
 from .gauge_choices import without_free_phases, without_square_roots

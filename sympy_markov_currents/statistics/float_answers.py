@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import flint
@@ -20,7 +21,9 @@ import sympy as sp
 from .. import limits
 from ..domains.balls import Balls, ball_as_float, bit_span
 from ..domains.double_doubles import pair_as_float
+from ..domains.number_arrays import NumberArray
 from ..domains.precision import working_precision
+from ..domains.rationals import unrounded
 from ..domains.residues import Residues
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..errors import BadValueError, TooLargeError
@@ -28,7 +31,7 @@ from ..kernels.chain import ArrayChain, Chain
 from ..kernels.perturbation import Resolvent
 from ..kernels.questions import Question
 from ..kernels.resolvent.pivoted import DenseInverse
-from ..kernels.resolvent.state_reduction import Plan, Reduction, plan_reduction
+from ..kernels.resolvent.state_reduction import Reduction, ReductionPlan, plan_reduction
 from ..kernels.scaled_chain import in_doubles
 from ..kernels.zero_tests import proven_zeros
 from .accuracy import TOLERANCE, warn_inaccurate
@@ -48,6 +51,9 @@ def float_answers(
     chain: Chain[sp.Expr], question: Question, bits: int | None = None
 ) -> list[sp.Expr]:
     """The answers as Floats: right to ``TOLERANCE``, or in all ``bits`` if those are given."""
+    if not isinstance(chain.rates, NumberArray):
+        # After a substitution, 0.1 * 3 must still balance 0.3 exactly.
+        chain = replace(chain, rates=list(map(unrounded, chain.rates)))
     answers = _Answers(chain, question, bits)
     small = chain.size <= limits.ALWAYS_RIGHT_STATES
     plan = _plan(chain, _QUICK_WORK / _eliminations(chain)) if small else None
@@ -130,7 +136,7 @@ class _Answers:
             with suppress(ZeroDivisionError):  # a residue that vanishes by chance
                 self._set_zero(proven_zeros(self._modular, self._question, suspects))
 
-    def try_balls(self, plan: Plan, max_work: float) -> None:
+    def try_balls(self, plan: ReductionPlan, max_work: float) -> None:
         passes, jumps = self._question.passes, len(self._chain.rates)
         precision = self._bits + _GUARD_BITS + _BITS_PER_ORDER * max(self._question.degree - 8, 0)
         # A small chain gets any precision, but not any order.
@@ -171,7 +177,7 @@ class _Answers:
             if right:
                 del self.doubtful[index]
 
-    def _try_residues(self, plan: Plan, suspects: list[int]) -> bool:
+    def _try_residues(self, plan: ReductionPlan, suspects: list[int]) -> bool:
         """Settle the ``suspects`` that are zero, and tell whether the others surely are not."""
         try:
             residues = self._question.answer(self._modular, _solver(self._modular, plan))
@@ -219,14 +225,14 @@ class _Answers:
         )
 
 
-def _plan(chain: Chain[sp.Expr], max_work: float, last: int | None = None) -> Plan | None:
+def _plan(chain: Chain[sp.Expr], max_work: float, last: int | None = None) -> ReductionPlan | None:
     if not chain.signed:
         return plan_reduction(chain, max_work, last)
     work = chain.size**3 // _DENSE_SPEEDUP
-    return Plan([], work) if work <= max_work else None
+    return ReductionPlan([], work) if work <= max_work else None
 
 
-def _solver(chain: ArrayChain, plan: Plan) -> Resolvent:
+def _solver(chain: ArrayChain, plan: ReductionPlan) -> Resolvent:
     return DenseInverse(chain) if chain.signed else Reduction(chain, plan)
 
 

@@ -20,7 +20,7 @@ from ..kernels.passage_moments import PassageQuestion
 from ..kernels.reconstruction.elimination import EliminationPlan
 from ..kernels.reconstruction.probes import Probe, TooManyTerms
 from ..kernels.reconstruction.rational_functions import reconstruct
-from ..kernels.reconstruction.sampling import PassageSampler, Sampler
+from ..kernels.reconstruction.sampler import PassageSampler, Sampler
 from ..kernels.reconstruction.variables import ReducedVariables
 from ..settings import options, track
 from .cleared_chain import ClearedChain

@@ -14,13 +14,13 @@ from ..kernels.chain import Chain
 from ..kernels.spectrum import Spectra
 from ..network.observables import Observable, common_model
 from ..network.values import as_real
-from .arguments import read_points
 from .dispatch import Arithmetic, check_form, joint_cumulants, numeric_answers
 from .float_answers import float_answers
 from .lowering import distinct, lower
 from .multilinear import numeric_basis
 from .packing import is_packed, unpack
 from .symbolic_spectra import symbolic_spectrum
+from .time_arguments import read_points
 from .unevaluated import Statistic
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..kernels.questions import Coordinates, Currents, Probabilities
+from ..kernels.questions import Currents, Probabilities, StateCoordinates
 from ..network.graph import (
     MarkovGraph,
     jump_rates,
@@ -62,7 +62,7 @@ def _density_matrix(system: OpenSystem, form: str) -> sp.MatrixBase:
         chain = replace(chain, increments=[{}] * chain.size, weights=weights)
         values = symbolic_cumulants(chain, [(state,) for state in range(chain.size)], form)
     else:
-        values = numeric_answers(chain, Coordinates(chain.size, in_anchor), arithmetic)
+        values = numeric_answers(chain, StateCoordinates(chain.size, in_anchor), arithmetic)
     return as_matrix(system.dimension, lindbladian.density_entries(coordinates, values))
 
 

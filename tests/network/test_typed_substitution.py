@@ -29,3 +29,9 @@ def test_a_short_number_put_in_last_leaves_the_decimals_of_an_earlier_step():
     G = mc.MarkovGraph([(0, 1, 0.1 * sp.exp(f), 0.3, "L"), (1, 0, a, 1, "R")])
     mean = mc.ScaledCumulant(mc.current(G, key="R"))
     assert mean.subs(f, 1e-12).subs(a, 3).doit() == close(3e-13 / 4.4)
+
+
+def test_decimals_that_balance_give_no_current():
+    f = sp.Symbol("f", real=True)
+    G = mc.MarkovGraph([(0, 1, 0.1 * sp.exp(f), 0.3, "a"), (1, 0, 3, 1, "b")])
+    assert mc.cumulant(mc.current(G, key="b").subs(f, 0)) == 0

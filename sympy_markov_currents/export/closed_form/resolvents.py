@@ -22,15 +22,15 @@ from ...kernels.resolvent.state_reduction import Reduction, plan_reduction
 from ...kernels.spectrum import Spectra
 from ...quantum.system import OpenSystem
 from ...settings import options
-from ...statistics.passage_routes import Route
-from ...statistics.passage_statistics import (
+from ...statistics.passages.passage_routes import Route
+from ...statistics.passages.passage_statistics import (
     checked_question,
     complex_parts,
     symbolic_statistic,
     symbolic_transform,
 )
-from ...statistics.passage_times import PassageLaplace, PassageStatistic
-from ...statistics.quantum_routes import ChannelRoute
+from ...statistics.passages.passage_times import PassageLaplace, PassageStatistic
+from ...statistics.passages.quantum_routes import ChannelRoute
 from ...statistics.spectra import NoiseSpectrum
 from ...statistics.symbolic_spectra import symbolic_spectrum
 from .definitions import DefinitionTable, Element
@@ -46,38 +46,38 @@ _COMPLEX_TERMS = 8  # for each product of an elimination, with the solutions tha
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class _Step:
+class _NamedWhenUsed:
     """An element whose sums get a name once they are multiplied or divided by."""
 
     value: Element
     table: DefinitionTable
 
     def _of(self, other: Any) -> Any:
-        return other.value if isinstance(other, _Step) else se.Integer(other)
+        return other.value if isinstance(other, _NamedWhenUsed) else se.Integer(other)
 
     def __eq__(self, other: object) -> bool:
         return bool(self.value == self._of(other))
 
     def __add__(self, other: Any) -> Any:
-        if not isinstance(other, _Step | int):
+        if not isinstance(other, _NamedWhenUsed | int):
             return NotImplemented
-        return _Step(self.value + self._of(other), self.table)
+        return _NamedWhenUsed(self.value + self._of(other), self.table)
 
-    def __sub__(self, other: _Step) -> _Step:
-        return _Step(self.value - other.value, self.table)
+    def __sub__(self, other: _NamedWhenUsed) -> _NamedWhenUsed:
+        return _NamedWhenUsed(self.value - other.value, self.table)
 
     def __mul__(self, other: Any) -> Any:
-        if not isinstance(other, _Step | int):
+        if not isinstance(other, _NamedWhenUsed | int):
             return NotImplemented
         mine, theirs, keep = self.value, self._of(other), self.table.keep
         if mine is se.S.Zero or theirs is se.S.One:
             return self
         if theirs is se.S.Zero or mine is se.S.One:
-            return _Step(theirs, self.table)
-        return _Step(keep(mine) * keep(theirs), self.table)
+            return _NamedWhenUsed(theirs, self.table)
+        return _NamedWhenUsed(keep(mine) * keep(theirs), self.table)
 
-    def __rtruediv__(self, other: int) -> _Step:
-        return _Step(other / self.table.keep(self.value), self.table)
+    def __rtruediv__(self, other: int) -> _NamedWhenUsed:
+        return _NamedWhenUsed(other / self.table.keep(self.value), self.table)
 
 
 class ResolventWriter:
@@ -156,7 +156,9 @@ class ResolventWriter:
         )
         assert plan is not None
         steps = ArrayChain.over(
-            chain, lambda expr: _Step(table.from_sympy(expr), table), _Step(se.S.Zero, table)
+            chain,
+            lambda expr: _NamedWhenUsed(table.from_sympy(expr), table),
+            _NamedWhenUsed(se.S.Zero, table),
         )
         answers = question.answer(steps, Reduction(steps, plan))
         return [table.to_sympy(table.keep(answer.value)) for answer in answers]

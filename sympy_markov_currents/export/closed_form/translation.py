@@ -14,7 +14,7 @@ from ...network.graph import MarkovGraph, jump_rates
 from ...network.observables import Observable
 from ...settings import track
 from ...statistics.lowering import distinct
-from ...statistics.passage_times import PassageStatistic
+from ...statistics.passages.passage_times import PassageStatistic
 from ...statistics.scaled_cumulant import ScaledCumulant
 from ...statistics.spectra import NoiseSpectrum
 from ...statistics.unevaluated import Statistic, require_differentiable

@@ -20,7 +20,7 @@ _CACHED_ENTRIES = 2**14
 _CANDIDATES, _CHEAP_PAIRS, _LAST_STATES = 12, 16, 1000
 
 
-class _Removal(NamedTuple):
+class _ScheduledRemoval(NamedTuple):
     depth: int
     """The longest sequence of removals that must come before this one."""
     state: int
@@ -30,7 +30,7 @@ class _Removal(NamedTuple):
     """The states that it leads to."""
 
 
-class _Step(NamedTuple):
+class _SlotStep(NamedTuple):
     """The removal of one state. A slot is the row of the array that holds one rate."""
 
     state: int
@@ -71,7 +71,7 @@ class EliminationPlan:
             return ranked[keys.searchsorted(np.where(starts == ends, -1, starts * size + ends))]
 
         self.jump_slots = slots_of(np.array(sources, dtype=int), np.array(targets, dtype=int))
-        self.steps: list[_Step] = []
+        self.steps: list[_SlotStep] = []
         gathered, end = np.zeros(self.slots, dtype=int), 1
         for _, state, before, after in removals:
             start, middle, end = end, end + len(before), end + len(before) + len(after)
@@ -82,7 +82,7 @@ class EliminationPlan:
             if overflows:
                 gathered[bypasses] = 0
             entries, exits = slice(start, middle), slice(middle, end)
-            self.steps.append(_Step(state, before, after, entries, exits, bypasses, overflows))
+            self.steps.append(_SlotStep(state, before, after, entries, exits, bypasses, overflows))
         by_depth = groupby(zip(removals, self.steps), key=lambda pair: pair[0].depth)
         self.rounds = [[step for _, step in pairs] for _, pairs in by_depth]
         """The steps in groups that do not depend on each other."""
@@ -90,7 +90,7 @@ class EliminationPlan:
 
 def _markowitz_order(
     size: int, sources: Sequence[int], targets: Sequence[int], max_products: float
-) -> Iterator[_Removal]:
+) -> Iterator[_ScheduledRemoval]:
     """The removals of all states but one.
 
     Of the few states with the fewest pairs of an entry and an exit (Markowitz, 1957), that which
@@ -138,7 +138,7 @@ def _markowitz_order(
             depths[other] = max(depths[other], depth + 1)
             heapq.heappush(queue, priority(other))
         ends = (np.array(sorted(each[state]), dtype=int) for each in (before, after))
-        yield _Removal(depth, state, *ends)
+        yield _ScheduledRemoval(depth, state, *ends)
 
 
 class ResidueReduction:
@@ -168,7 +168,7 @@ class ResidueReduction:
         norm = self._inverse(weights.sum(axis=0, keepdims=True))
         self.stationary = ResidueVector(reduced(weights * norm, prime), prime)
 
-    def _bypass(self, step: _Step, stay: np.ndarray) -> None:
+    def _bypass(self, step: _SlotStep, stay: np.ndarray) -> None:
         factors, exits = self._factors, self._factors[step.exits]
         factors[step.entries] = entries = reduced(factors[step.entries] * stay, self._prime)
         height = _CACHED_ENTRIES // (exits.size + 1) + 1

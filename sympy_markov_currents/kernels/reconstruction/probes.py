@@ -16,7 +16,7 @@ from ...errors import TooLargeError
 from ...limits import HELD_TERMS_PER_TERM
 from .interpolation import Degrees, Unlucky, line_fractions, lower_set
 from .lifting import primes_needed
-from .sampling import Sampler
+from .sampler import Sampler
 from .variables import ReducedVariables
 
 _BLIND_SHARE = 1 / 6  # of the budget, for the steps that come before the whole cost is known

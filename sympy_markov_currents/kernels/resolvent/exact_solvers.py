@@ -23,7 +23,7 @@ from ..chain import ArrayChain, Chain
 from ..orders import count_splits, with_lower_orders
 from ..perturbation import lower_orders
 from ..questions import Cumulants, Question
-from .state_reduction import Plan, Reduction, plan_reduction
+from .state_reduction import Reduction, ReductionPlan, plan_reduction
 
 _SPARSE_WORK_PER_STATE = 200
 _SETUP_SHARE = 1 / 5  # of the budget, to spend before the length is known
@@ -79,7 +79,7 @@ def _fraction_cost(bits: int) -> float:
     return 1 + 2.5 * (bits / 1000) ** 1.5
 
 
-def _sparse_cost(plan: Plan, bits: int) -> float:
+def _sparse_cost(plan: ReductionPlan, bits: int) -> float:
     return 2 * isqrt(plan.work * len(plan.states)) * _fraction_cost(bits)
 
 
@@ -108,7 +108,7 @@ def _cost_model(chain: Chain[flint.fmpq], question: Question) -> Callable[[_Solv
 
 
 class _BudgetedReduction(Reduction):
-    def __init__(self, chain: ArrayChain, plan: Plan, longest: int, budget: float) -> None:
+    def __init__(self, chain: ArrayChain, plan: ReductionPlan, longest: int, budget: float) -> None:
         self.longest, self._budget = longest, budget
         super().__init__(chain, plan)
 
@@ -125,7 +125,7 @@ class _BudgetedReduction(Reduction):
 class _SparseExact:
     """State reduction, for graphs such as rings, ladders and trees, that it does not fill in."""
 
-    def __init__(self, chain: ArrayChain, plan: Plan, longest: int, budget: float) -> None:
+    def __init__(self, chain: ArrayChain, plan: ReductionPlan, longest: int, budget: float) -> None:
         self._longest = longest
         self._reduction = _BudgetedReduction(chain, plan, longest, _SETUP_SHARE * budget / 2)
         self.stationary = _checked(FractionVector.of(self._reduction.stationary), longest)

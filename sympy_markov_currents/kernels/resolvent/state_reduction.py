@@ -22,7 +22,7 @@ from ..pivot_order import least_degree_order
 _WORK_PER_STATE = 16
 
 
-class Plan(NamedTuple):
+class ReductionPlan(NamedTuple):
     """The order in which to remove the states, and about how many products that takes."""
 
     states: list[int]
@@ -31,7 +31,7 @@ class Plan(NamedTuple):
 
 def plan_reduction(
     chain: Chain[Any], max_work: float = math.inf, last: int | None = None
-) -> Plan | None:
+) -> ReductionPlan | None:
     """Fewest neighbours first; None as soon as the work is set to pass ``max_work``.
 
     The order is shallow, which keeps fractions short and balls narrow.
@@ -49,7 +49,7 @@ def plan_reduction(
         states.append(state)
     if chain.signed:  # see regular_order.py
         states = sorted(range(chain.size), key=lambda state: (state == last, -state))
-    return Plan(states, work)
+    return ReductionPlan(states, work)
 
 
 class _Removal(NamedTuple):
@@ -65,7 +65,7 @@ class _Removal(NamedTuple):
 class Reduction:
     """A solver for the generator of ``chain``."""
 
-    def __init__(self, chain: ArrayChain, plan: Plan) -> None:
+    def __init__(self, chain: ArrayChain, plan: ReductionPlan) -> None:
         self._chain = chain
         self._removals = list(self._remove(plan.states[:-1]))
         weights = [chain.zero + 1] * chain.size

@@ -11,13 +11,7 @@ import sympy as sp
 
 from ...domains.expressions import has_floats
 from ...errors import BadValueError
-from ...network.graph import (
-    MarkovGraph,
-    jump_rates,
-    recurrent_jumps,
-    require_graph,
-    topology_of,
-)
+from ...network.graph import MarkovGraph, jump_rates, recurrent_jumps, require_graph, topology_of
 from ...network.jumps import edge_of, forward_jump, reverse_jump
 from ...network.labels import label_source
 from ...network.logarithms import vanishes

@@ -12,9 +12,9 @@ from ...network.observables import Observable
 from ...quantum.system import lindbladian_of
 from ...settings import track
 from ..accuracy import warn_inaccurate
-from ..quantum_scgf import LindbladSolver
 from .evaluation import LargeDeviations, Value
 from .points import Request, read_request
+from .quantum_scgf import LindbladSolver
 
 
 def scgf(phi: Observable | Sequence[Observable], q: Any) -> Any:

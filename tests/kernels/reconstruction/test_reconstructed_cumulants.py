@@ -14,9 +14,10 @@ from sympy_markov_currents import models
 from sympy_markov_currents.errors import BadTypeError
 from sympy_markov_currents.kernels.chain import Chain
 from sympy_markov_currents.kernels.passage_moments import PassageQuestion, Quantity
-from sympy_markov_currents.kernels.reconstruction import lifting, probes, sampling
+from sympy_markov_currents.kernels.reconstruction import lifting, probes
+from sympy_markov_currents.kernels.reconstruction import sampler as sampling
 from sympy_markov_currents.statistics.lowering import lower
-from sympy_markov_currents.statistics.passage_statistics import symbolic_statistic
+from sympy_markov_currents.statistics.passages.passage_statistics import symbolic_statistic
 from sympy_markov_currents.statistics.reconstructed_cumulants import by_cheaper_method
 from sympy_markov_currents.statistics.symbolic_cumulants import symbolic_cumulants
 

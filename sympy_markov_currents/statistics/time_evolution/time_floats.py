@@ -18,22 +18,22 @@ import numpy as np
 import sympy as sp
 from flint import arb, fmpq
 
-from .. import limits
-from ..domains.balls import Balls, as_fraction, ball_as_float, bit_span
-from ..domains.precision import working_precision
-from ..domains.rationals import exact
-from ..domains.residues import Residues
-from ..domains.sympy_floats import DOUBLE_BITS
-from ..errors import TooLargeError
-from ..kernels.chain import ArrayChain, Chain
-from ..kernels.linear_systems import LinearSystem, TimeQuestion, TotalCumulants
-from ..kernels.poles import PoleExpansion
-from ..kernels.questions import Probabilities
-from ..kernels.resolvent.exact_solvers import rational_answers
-from ..kernels.uniformisation import expected_steps, uniform_rate, uniformise
-from ..kernels.zero_tests import reversal_signs
-from .accuracy import TOLERANCE, warn_inaccurate
-from .float_answers import float_answers
+from ... import limits
+from ...domains.balls import Balls, as_fraction, ball_as_float, bit_span
+from ...domains.precision import working_precision
+from ...domains.rationals import exact
+from ...domains.residues import Residues
+from ...domains.sympy_floats import DOUBLE_BITS
+from ...errors import TooLargeError
+from ...kernels.chain import ArrayChain, Chain
+from ...kernels.exponential.linear_systems import LinearSystem, TimeQuestion, TotalCumulants
+from ...kernels.exponential.poles import PoleExpansion
+from ...kernels.exponential.uniformisation import expected_steps, uniform_rate, uniformise
+from ...kernels.questions import Probabilities
+from ...kernels.resolvent.exact_solvers import rational_answers
+from ...kernels.zero_tests import reversal_signs
+from ..accuracy import TOLERANCE, warn_inaccurate
+from ..float_answers import float_answers
 
 Start = Mapping[int, sp.Expr] | None
 """The probability of each state of a chain; None for the steady state."""

@@ -9,14 +9,14 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from .. import limits
-from ..domains.balls import Balls, ball_as_float
-from ..domains.double_doubles import ScaledPairs
-from ..kernels.chain import ArrayChain, Chain, objects
-from ..kernels.perron.eigenvalue_bounds import DOUBLE, Bracket, Goal, Vector, dot
-from ..kernels.scaled_chain import ScaledChain, in_doubles
-from ..kernels.signed_eigenvalue import UNKNOWN, by_characteristic_polynomial, by_inverse_iteration
-from ..quantum.lindbladian import Lindbladian
+from ... import limits
+from ...domains.balls import Balls, ball_as_float
+from ...domains.double_doubles import ScaledPairs
+from ...kernels.chain import ArrayChain, Chain, objects
+from ...kernels.perron.eigenvalue_bounds import DOUBLE, Bracket, Goal, Vector, dot
+from ...kernels.scaled_chain import ScaledChain, in_doubles
+from ...kernels.signed_eigenvalue import UNKNOWN, by_characteristic_polynomial, by_inverse_iteration
+from ...quantum.lindbladian import Lindbladian
 
 _FEW_STATES = 20
 _PAIR_BITS = 120

@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from .chain import Chain
-from .passage import RESTART
+from ..chain import Chain
+from ..passage import RESTART
 
 Sparse = Mapping[Any, Any]
 """The nonzero entries of a vector by index, or of a matrix by row and column."""

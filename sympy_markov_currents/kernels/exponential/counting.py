@@ -18,9 +18,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpz, fmpz_poly
 
-from ..domains.balls import as_fraction
-from ..errors import TooLargeError
-from .chain import Chain
+from ...domains.balls import as_fraction
+from ...errors import TooLargeError
+from ..chain import Chain
 from .uniformisation import expected_steps, long_doubles, poisson_weights
 
 SMALLEST = 1e-30

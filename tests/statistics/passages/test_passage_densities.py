@@ -10,7 +10,11 @@ import sympy_markov_currents as mc
 from sympy_markov_currents import dwell_time, first_passage, waiting_time
 from sympy_markov_currents.kernels.chain import Chain
 from sympy_markov_currents.kernels.passage import Passage
-from sympy_markov_currents.statistics.passage_densities import density, distribution, time_constants
+from sympy_markov_currents.statistics.passages.passage_densities import (
+    density,
+    distribution,
+    time_constants,
+)
 
 a, b, k, t = sp.symbols("a b k t", positive=True)
 

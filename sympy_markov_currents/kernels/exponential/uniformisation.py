@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from ..settings import track
+from ...settings import track
 from .linear_systems import LinearSystem
 
 _LIMITS = np.finfo(np.longdouble)

@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 
 import sympy as sp
 
-from ..domains.expressions import has_floats
-from ..domains.polynomial_ring import lowest_form
-from ..kernels.chain import Chain
-from ..kernels.linear_systems import reached
-from ..network.graph import MarkovGraph, closed_classes
-from .lowering import lower_whole
+from ...domains.expressions import has_floats
+from ...domains.polynomial_ring import lowest_form
+from ...kernels.chain import Chain
+from ...kernels.exponential.linear_systems import reached
+from ...network.graph import MarkovGraph, closed_classes
+from ..lowering import lower_whole
 from .time_formulas import stationary_distribution
 
 _Jump = tuple[int, int, sp.Expr]

@@ -12,21 +12,21 @@ import flint
 import sympy as sp
 from mpmath.libmp import dps_to_prec
 
-from .. import limits
-from ..domains.expressions import count_nodes, has_floats
-from ..domains.polynomial_ring import lowest_form
-from ..domains.precision import working_precision
-from ..domains.rationals import as_decimals, exact
-from ..domains.root_sums import RealRootSum
-from ..domains.work_budget import Budget
-from ..errors import BadValueError, TooLargeError
-from ..kernels.chain import Chain
-from ..kernels.linear_systems import LinearSystem, RateCorrelation, TimeQuestion
-from ..kernels.questions import Probabilities
-from ..settings import options
-from .dispatch import Arithmetic, arithmetic_for, numeric_answers
+from ... import limits
+from ...domains.expressions import count_nodes, has_floats
+from ...domains.polynomial_ring import lowest_form
+from ...domains.precision import working_precision
+from ...domains.rationals import as_decimals, exact
+from ...domains.root_sums import RealRootSum
+from ...domains.work_budget import Budget
+from ...errors import BadValueError, TooLargeError
+from ...kernels.chain import Chain
+from ...kernels.exponential.linear_systems import LinearSystem, RateCorrelation, TimeQuestion
+from ...kernels.questions import Probabilities
+from ...settings import options
+from ..dispatch import Arithmetic, arithmetic_for, numeric_answers
+from ..symbolic_cumulants import symbolic_cumulants
 from .inverse_laplace import LaplaceTransforms, Term
-from .symbolic_cumulants import symbolic_cumulants
 from .time_floats import BALL_BITS, Start
 
 _SHARE_OF_TERMS = 1 / 5  # a sum of exponentials repeats its polynomials many times

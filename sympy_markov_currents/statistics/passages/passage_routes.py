@@ -12,21 +12,21 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import sympy as sp
 
-from .. import limits
-from ..domains.expressions import are_numbers
-from ..domains.number_arrays import NumberArray, select
-from ..errors import BadValueError
-from ..kernels.chain import Chain
-from ..kernels.linear_systems import reached
-from ..kernels.passage import RESTART, Passage
-from ..kernels.passage_moments import EntryFluxes
-from ..network.graph import jump_rates, possible_jumps, recurrent_states, topology_of
-from ..network.observables import Observable, from_numbers, jump_values, state_values
-from ..network.topology import index_array, listing
-from ..network.values import is_negative
-from .dispatch import Arithmetic, arithmetic_for, joint_cumulants, numeric_answers
-from .float_answers import float_answers
-from .lowering import lower
+from ... import limits
+from ...domains.expressions import are_numbers
+from ...domains.number_arrays import NumberArray, select
+from ...errors import BadValueError
+from ...kernels.chain import Chain
+from ...kernels.exponential.linear_systems import reached
+from ...kernels.passage import RESTART, Passage
+from ...kernels.passage_moments import EntryFluxes
+from ...network.graph import jump_rates, possible_jumps, recurrent_states, topology_of
+from ...network.observables import Observable, from_numbers, jump_values, state_values
+from ...network.topology import index_array, listing
+from ...network.values import is_negative
+from ..dispatch import Arithmetic, arithmetic_for, joint_cumulants, numeric_answers
+from ..float_answers import float_answers
+from ..lowering import lower
 
 # The start of a passage in floats is rounded once, and high cumulants magnify that.
 _START_GUARD_BITS = 256

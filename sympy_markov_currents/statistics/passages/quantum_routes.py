@@ -12,17 +12,17 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from ..errors import BadValueError
-from ..kernels.chain import Chain
-from ..kernels.linear_systems import reached
-from ..kernels.passage import RESTART, Passage
-from ..kernels.passage_moments import EntryFluxes
-from ..network.observables import Observable
-from ..network.topology import index_array
-from .dispatch import Arithmetic, arithmetic_for
-from .lowering import lower
+from ...errors import BadValueError
+from ...kernels.chain import Chain
+from ...kernels.exponential.linear_systems import reached
+from ...kernels.passage import RESTART, Passage
+from ...kernels.passage_moments import EntryFluxes
+from ...network.observables import Observable
+from ...network.topology import index_array
+from ..dispatch import Arithmetic, arithmetic_for
+from ..lowering import lower
+from ..symbolic_cumulants import symbolic_cumulants
 from .passage_routes import entry_weights, without_common_factors
-from .symbolic_cumulants import symbolic_cumulants
 
 
 class ChannelRoute:

@@ -15,16 +15,16 @@ from typing import Any, NamedTuple
 import flint
 import sympy as sp
 
-from .. import limits
-from ..domains.factorisation import Powers, collected, factors, lowest_terms
-from ..domains.polynomial_ring import PolynomialRing
-from ..domains.root_sums import ROOT, RealRootSum
-from ..domains.work_budget import Budget
-from ..errors import TooLargeError
-from ..kernels.characteristic_polynomial import determinant
-from ..kernels.linear_systems import LinearSystem, Sparse, transform_numerators
-from ..kernels.poles import block_characteristic, multiplicity
-from ..kernels.truncated_series import CONSTANT, Rows, Truncation
+from ... import limits
+from ...domains.factorisation import Powers, collected, factors, lowest_terms
+from ...domains.polynomial_ring import PolynomialRing
+from ...domains.root_sums import ROOT, RealRootSum
+from ...domains.work_budget import Budget
+from ...errors import TooLargeError
+from ...kernels.characteristic_polynomial import determinant
+from ...kernels.exponential.linear_systems import LinearSystem, Sparse, transform_numerators
+from ...kernels.exponential.poles import block_characteristic, multiplicity
+from ...kernels.truncated_series import CONSTANT, Rows, Truncation
 
 _SIGN_SAMPLES = 40
 _WORK_PER_WRITTEN_TERM = 2000  # SymPy is that much slower than FLINT

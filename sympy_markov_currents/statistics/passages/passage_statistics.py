@@ -9,24 +9,24 @@ from typing import Any
 
 import sympy as sp
 
-from .. import limits
-from ..domains.expressions import are_numbers, are_rationals, has_floats
-from ..domains.polynomial_ring import PolynomialRing
-from ..domains.rationals import as_rationals
-from ..domains.residues import Residues
-from ..domains.sympy_floats import DOUBLE_BITS
-from ..domains.work_budget import Budget
-from ..errors import BadValueError
-from ..kernels.chain import ArrayChain, Chain
-from ..kernels.passage import RESTART, Passage
-from ..kernels.passage_moments import LaplaceTransform, PassageQuestion, Quantity, from_moments
-from ..kernels.resolvent.shifted import resolvent_elements
-from ..kernels.resolvent.state_reduction import plan_reduction
-from .coefficients import Characteristic
-from .dispatch import Arithmetic, arithmetic_for, numeric_answers
-from .float_answers import float_answers
-from .quotients import Formula, written_formulas
-from .reconstructed_cumulants import by_cheaper_method
+from ... import limits
+from ...domains.expressions import are_numbers, are_rationals, has_floats
+from ...domains.polynomial_ring import PolynomialRing
+from ...domains.rationals import as_rationals
+from ...domains.residues import Residues
+from ...domains.sympy_floats import DOUBLE_BITS
+from ...domains.work_budget import Budget
+from ...errors import BadValueError
+from ...kernels.chain import ArrayChain, Chain
+from ...kernels.passage import RESTART, Passage
+from ...kernels.passage_moments import LaplaceTransform, PassageQuestion, Quantity, from_moments
+from ...kernels.resolvent.shifted import resolvent_elements
+from ...kernels.resolvent.state_reduction import plan_reduction
+from ..coefficients import Characteristic
+from ..dispatch import Arithmetic, arithmetic_for, numeric_answers
+from ..float_answers import float_answers
+from ..quotients import Formula, written_formulas
+from ..reconstructed_cumulants import by_cheaper_method
 
 
 def passage_statistic(

@@ -7,19 +7,19 @@ from typing import Any
 import flint
 import sympy as sp
 
-from .. import limits
-from ..domains.balls import ball_as_float
-from ..domains.expressions import are_numbers, are_rationals, has_floats
-from ..domains.precision import working_precision
-from ..domains.root_sums import ROOT
-from ..domains.sympy_floats import DOUBLE_BITS
-from ..errors import BadValueError, TooLargeError
-from ..kernels.linear_systems import Arrival
-from ..kernels.passage import RESTART, Passage
-from .finite_times import answers_at
-from .inverse_laplace import LaplaceTransforms
-from .time_floats import BALL_BITS, pole_expansion
-from .time_formulas import exact_system, formula_budget, in_floats
+from ... import limits
+from ...domains.balls import ball_as_float
+from ...domains.expressions import are_numbers, are_rationals, has_floats
+from ...domains.precision import working_precision
+from ...domains.root_sums import ROOT
+from ...domains.sympy_floats import DOUBLE_BITS
+from ...errors import BadValueError, TooLargeError
+from ...kernels.exponential.linear_systems import Arrival
+from ...kernels.passage import RESTART, Passage
+from ..time_evolution.finite_times import answers_at
+from ..time_evolution.inverse_laplace import LaplaceTransforms
+from ..time_evolution.time_floats import BALL_BITS, pole_expansion
+from ..time_evolution.time_formulas import exact_system, formula_budget, in_floats
 
 _START = {RESTART: sp.S.One}
 _COST_PER_CUBED_STATE = 1.0  # microseconds to find the poles

@@ -8,37 +8,31 @@ from typing import Any, ClassVar
 import numpy as np
 import sympy as sp
 
-from ..domains.expressions import are_numbers
-from ..errors import BadTypeError, BadValueError
-from ..kernels.passage import Passage
-from ..kernels.passage_moments import Quantity
-from ..network.graph import (
+from ...domains.expressions import are_numbers
+from ...errors import BadTypeError, BadValueError
+from ...kernels.passage import Passage
+from ...kernels.passage_moments import Quantity
+from ...network.graph import (
     MarkovGraph,
     possible_jumps,
     recurrent_states,
     require_graph,
     topology_of,
 )
-from ..network.labels import label_source, label_text
-from ..network.observables import (
-    Observable,
-    common_model,
-    from_numbers,
-    jump_values,
-    state_values,
-)
-from ..network.topology import listing
-from ..network.values import as_real
-from ..quantum.system import OpenSystem
-from .arguments import Points, read_points, read_start, read_states
-from .cumulants import checked_order
-from .dispatch import check_form
-from .packing import is_packed, unpack
+from ...network.labels import label_source, label_text
+from ...network.observables import Observable, common_model, from_numbers, jump_values, state_values
+from ...network.topology import listing
+from ...network.values import as_real
+from ...quantum.system import OpenSystem
+from ..cumulants import checked_order
+from ..dispatch import check_form
+from ..packing import is_packed, unpack
+from ..time_arguments import Points, read_points, read_start, read_states
+from ..unevaluated import Statistic
 from .passage_densities import density, distribution, time_constants
 from .passage_routes import Route
 from .passage_statistics import complex_parts, laplace_transform, passage_statistic
 from .quantum_routes import ChannelRoute
-from .unevaluated import Statistic
 
 _NAMED_STATES = 4
 

@@ -9,26 +9,26 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .. import limits
-from ..domains.balls import Balls, bit_span
-from ..domains.expressions import are_numbers, has_floats, unknowns_in
-from ..domains.precision import working_precision
-from ..errors import BadValueError, TooLargeError
-from ..kernels.chain import Chain
-from ..kernels.counting import count_probabilities
-from ..kernels.linear_systems import (
+from ... import limits
+from ...domains.balls import Balls, bit_span
+from ...domains.expressions import are_numbers, has_floats, unknowns_in
+from ...domains.precision import working_precision
+from ...errors import BadValueError, TooLargeError
+from ...kernels.chain import Chain
+from ...kernels.exponential.counting import count_probabilities
+from ...kernels.exponential.linear_systems import (
     RateCorrelation,
     StateProbabilities,
     TimeQuestion,
     TotalCumulants,
 )
-from ..network.graph import MarkovGraph, require_graph, topology_of
-from ..network.labels import label_source
-from ..network.observables import Observable, common_graph, jump_values, state_values
+from ...network.graph import MarkovGraph, require_graph, topology_of
+from ...network.labels import label_source
+from ...network.observables import Observable, common_graph, jump_values, state_values
+from ..cumulants import checked_order
+from ..lowering import lower, lower_whole
+from ..time_arguments import read_start, read_times
 from .absorption import final_distribution
-from .arguments import read_start, read_times
-from .cumulants import checked_order
-from .lowering import lower, lower_whole
 from .time_floats import BALL_BITS, Start, floats_at, start_in_balls
 from .time_formulas import formulas_at
 

@@ -1,0 +1,1 @@
+"""Matrix elements of exp(At), on which all statistics at finite times rest."""

@@ -1,0 +1,1 @@
+"""First-passage, dwell and waiting times."""

@@ -1,0 +1,1 @@
+"""Statistics at finite times, which need exp(Wt)."""
