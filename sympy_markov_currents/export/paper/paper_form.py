@@ -21,8 +21,8 @@ from .simplification import simplify
 from .views import has_long_numbers, with_arguments_as_results, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
 
-_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 280_000, 800, 850_000
-_FEW_SYMBOLS = 4
+_STEPS, _STEPS_PER_NODE, _MOST_STEPS = 260_000, 1000, 1_200_000
+_FEW_SYMBOLS, _USUAL_SYMBOLS = 4, 10
 _SHORT = 60  # operations below which whole rates are not tried as symbols
 _MANY_DEFINITIONS = 25
 
@@ -127,7 +127,8 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
             given = formulas
     if not is_searchable(given):
         return None
-    steps = min(_STEPS + _STEPS_PER_NODE * given.nodes(), _MOST_STEPS)
+    steps: float = min(_STEPS + _STEPS_PER_NODE * given.nodes(), _MOST_STEPS)
+    steps /= max(len(whole.free_symbols) / _USUAL_SYMBOLS, 1)  # more symbols make each step slower
     found: list[Equations] = []
 
     def search(
