@@ -19,7 +19,7 @@ from .search import Equations, Wishes, search
 from .views import functions_in, replaced, views
 
 _MOST_NODES = 2500
-_MOST_DEFINITIONS = 120
+_MOST_DEFINITIONS = 55
 _MOST_EXPLICIT = 60_000  # nodes of formulas without definitions
 _EXPLICIT_TERMS = 2000
 _MOST_INSIDE = 20_000  # nodes of the arguments of a function, with the definitions put in
