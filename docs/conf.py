@@ -14,7 +14,7 @@ html_static_path = ["_static"]
 html_css_files = ["outputs.css"]
 
 myst_enable_extensions = ["amsmath", "dollarmath"]
-myst_heading_anchors = 2
+myst_heading_anchors = 3
 nb_execution_mode = "force"
 nb_execution_raise_on_error = True
 nb_execution_timeout = 300
