@@ -140,13 +140,17 @@ def _merged(exponentials: Sequence[sp.Expr]) -> sp.Expr:
     if shared - {sp.S.One} and exponent.is_Add:
         common = sp.Mul(*shared)
         return sp.exp(sp.Add(*(sp.expand_mul(term / common) for term in terms)) * common)
-    # Evaluating would only ask again, slowly, what it asked of each term.
-    return sp.exp(exponent, evaluate=not exponent.is_Add or exponent.has(sp.log, sp.I, sp.Float))
+    return _exponential(exponent)
+
+
+def _exponential(exponent: sp.Expr) -> sp.Expr:
+    """exp of multiples of exponents that SymPy has left alone, without its slow queries."""
+    return sp.exp(exponent, evaluate=exponent.is_Number or exponent.has(sp.log, sp.I, sp.Float))
 
 
 def _raised(generator: sp.Expr, exponent: int) -> sp.Expr:
-    if generator.func is sp.exp:  # ``**`` gives the same, after slow queries of assumptions
-        return sp.exp(generator.exp * exponent)
+    if generator.func is sp.exp:
+        return _exponential(generator.exp * exponent)
     return generator**exponent
 
 
@@ -220,5 +224,12 @@ def combined(operation: Any, args: list[sp.Expr]) -> sp.Expr:
     if operation is sp.Add and any(arg.is_Add for arg in args):
         return sp.Add(*args)
     numbers = [arg for arg in args if arg.is_Number]
-    rest = sorted((arg for arg in args if not arg.is_Number), key=CANONICAL)
+    rest = [arg for arg in args if not arg.is_Number]
+    rest.sort(key=_symbol_key if all(type(arg) is sp.Symbol for arg in rest) else CANONICAL)
     return operation._from_args((*numbers, *rest), True)
+
+
+def _symbol_key(symbol: sp.Symbol) -> tuple[int, tuple[Any, ...]]:
+    """The order of ``CANONICAL`` among symbols, found faster."""
+    content = symbol._hashable_content()
+    return len(content), content

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 from functools import reduce
 from math import prod
@@ -92,9 +93,12 @@ def _has_irreducible_image(polynomial: Any, variable: int) -> bool:
 
 def collected(powers: Iterable[tuple[Any, int]]) -> Powers:
     """The same product with equal polynomials merged."""
-    merged: dict[str, tuple[Any, int]] = {}
+    powers = list(powers)
+    lengths = Counter(len(piece) for piece, _ in powers)
+    merged: dict[tuple[int, str], tuple[Any, int]] = {}
     for piece, count in powers:
-        name = str(piece)
+        # Printing a long polynomial is slow, and its length mostly tells it apart.
+        name = len(piece), str(piece) if lengths[len(piece)] > 1 else ""
         merged[name] = piece, count + (merged[name][1] if name in merged else 0)
     return [merged[name] for name in sorted(merged) if merged[name][1]]
 

@@ -237,9 +237,9 @@ class Topology:
         return (2 * found + (np.asarray(self.sources)[found] != sources)).tolist()
 
 
-def pair_codes(first: Any, second: Any, size: int) -> np.ndarray:
+def pair_codes(first: Any, second: Any, size: int, dtype: Any = np.int64) -> np.ndarray:
     """One integer for each unordered pair of states, rising with the earlier state."""
-    codes = np.minimum(first, second, dtype=np.int64)
+    codes = np.minimum(first, second, dtype=dtype)
     codes *= size
     codes += np.maximum(first, second)
     return codes

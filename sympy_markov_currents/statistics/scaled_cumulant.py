@@ -13,7 +13,14 @@ from ..domains.assembly import CANONICAL
 from ..domains.expressions import has_floats
 from ..domains.sympy_floats import DOUBLE_BITS
 from ..errors import BadValueError, TooLargeError
-from ..network.observables import Observable, all_values, common_model, require_antisymmetric
+from ..network.graph import MarkovGraph, jump_rates
+from ..network.observables import (
+    Observable,
+    all_values,
+    common_model,
+    require_antisymmetric,
+    state_values,
+)
 from ..network.spanning_tree import SpanningTree, as_tree, chord_circulations, chord_currents
 from ..quantum.system import OpenSystem
 from .cumulants import cumulant
@@ -77,6 +84,15 @@ class ScaledCumulant(Statistic):
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
         return joint_cumulants([self._observables], bits=prec)[0] if self.is_number else None
+
+    def _at_spurious_root(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
+        # ``solve`` also tries the point at which all rates vanish, where no jump is counted.
+        counts_jumps = isinstance(self.graph, MarkovGraph) and not all(
+            map(state_values, self._observables)
+        )
+        if counts_jumps and all(rate._subs(old, new) == 0 for rate in jump_rates(self.graph)):
+            return sp.S.Zero if old.is_positive else None
+        return super()._at_spurious_root(old, new)
 
     def _eval_power(self, exponent: sp.Expr) -> sp.Expr | None:
         if exponent.is_negative and type(self) is not VanishingDivisor and self._seen_to_vanish():

@@ -20,8 +20,8 @@ from .. import limits
 from ..domains.expressions import are_numbers, count_nodes
 from ..domains.polynomial_ring import lowest_form
 from ..errors import BadValueError, TooLargeError
-from ..network.graph import MarkovGraph, jump_rates, model_values
-from ..network.observables import Observable, all_values, state_values
+from ..network.graph import MarkovGraph, model_values
+from ..network.observables import Observable, all_values
 from ..network.substitution import Substitutable, Values
 from ..settings import options
 from .packing import pack
@@ -187,22 +187,16 @@ class Statistic(EvaluatesOnDemand, sp.Expr):
         return self._with(changed[:count], changed[count:])
 
     def _at_spurious_root(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
-        """The value at the points that ``solve`` tries before it drops those that it must not have.
+        """The value at a pole of the formula that the assumptions on ``old`` exclude.
 
-        They are the poles of the formula, and the point at which all rates vanish.
+        ``solve`` tries such points before it drops them.
         """
-        if old.is_extended_real and not new.is_extended_real and new.has(sp.I, sp.Pow):
-            return self._at_pole(old, new)
-        if not (old.is_positive and new.is_nonpositive):
-            return None
-        counts_jumps = not all(map(state_values, self._observables))
-        if counts_jumps and all(rate._subs(old, new) == 0 for rate in jump_rates(self.graph)):
-            return sp.S.Zero
-        return self._at_pole(old, new) if new.is_negative else None
-
-    def _at_pole(self, old: sp.Basic, new: sp.Basic) -> sp.Expr | None:
-        formula = self._short_formula()
-        return sp.zoo if formula is not None and formula._subs(old, new).has(sp.zoo) else None
+        may_be_complex = not new.is_extended_real and new.has(sp.I, sp.Pow)
+        if (old.is_extended_real and may_be_complex) or (old.is_positive and new.is_negative):
+            formula = self._short_formula()
+            if formula is not None and formula._subs(old, new).has(sp.zoo):
+                return sp.zoo
+        return None
 
     def _xreplace(self, rule: Any) -> tuple[sp.Expr, bool]:
         return _or_advise_doit(lambda: sp.Expr._xreplace(self, rule))

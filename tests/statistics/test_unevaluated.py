@@ -140,3 +140,11 @@ def test_zero_over_zero_points_to_the_limit():
     with pytest.warns(RuntimeWarning, match=r"limit\("):
         assert fano.subs(y, 0).doit() is sp.nan
     assert sp.limit(fano, y, 0) == sp.simplify(fano.series(y, 0, 1).removeO()) == 3
+
+
+def test_where_no_jump_happens_a_cumulant_is_zero_but_a_waiting_time_is_not():
+    k = sp.Symbol("k", positive=True)
+    count = mc.jump_count(mc.MarkovGraph([(0, 1, k, 2 * k)]), 0, 1)
+    assert mc.ScaledCumulant(count).subs(k, 0) == 0
+    with pytest.raises(ValueError, match="closed class"):
+        mc.waiting_time(count).moment(1, evaluate=False).subs(k, 0)

@@ -62,10 +62,10 @@ def _paired(jumps: Entries) -> tuple[np.ndarray, np.ndarray, Sequence[sp.Expr]]:
     """The two ends of each edge, and the rate of each jump, for entries that run row to column."""
     order, starts_edge = _sorted_by_pair(jumps)
     firsts = order[starts_edge]
+    forward = forward_jump(np.cumsum(starts_edge, dtype=order.dtype) - 1)
     numbers = np.empty_like(order)
-    numbers[firsts] = forward_jump(np.arange(len(firsts)))
-    seconds = np.flatnonzero(~starts_edge)
-    numbers[order[seconds]] = reverse_jump(numbers[order[seconds - 1]])
+    numbers[order] = np.where(starts_edge, forward, reverse_jump(forward))
+    del order, forward  # fresh memory costs more than the arithmetic
     rates = scattered(jumps.values, numbers, 2 * len(firsts))
     return jumps.rows[firsts], jumps.columns[firsts], rates
 
@@ -75,10 +75,11 @@ def _sorted_by_pair(jumps: Entries) -> tuple[np.ndarray, np.ndarray]:
 
     The jump from the earlier state comes first, and so orients the edge.
     """
-    codes = pair_codes(jumps.rows, jumps.columns, len(jumps.states))
+    size = len(jumps.states)
+    codes = pair_codes(jumps.rows, jumps.columns, size, np.int32 if size < 2**15 else np.int64)
     codes *= 2  # in place, as a dense matrix has millions of entries
     codes += jumps.rows > jumps.columns
-    order = np.argsort(codes, kind="stable")
+    order = np.argsort(codes, kind="stable").astype(codes.dtype, copy=False)
     codes = codes[order]
     codes //= 2
     starts_edge = np.ones(len(codes), dtype=bool)
