@@ -49,13 +49,16 @@ def read_matrix(
     off_diagonal = entries.rows != entries.columns
     has_diagonal = not off_diagonal.all()
     fitting = _fitting_conventions(entries, convention) if has_diagonal else list(_CONVENTIONS)
-    jumps = entries.only(off_diagonal)
+    jumps, labels = entries.only(off_diagonal), entries.states
+    undecided = entries if convention is None and len(fitting) > 1 else None
+    del entries  # with millions of entries, fresh memory costs more than the arithmetic
     if (convention or fitting[0]) == "column":
         jumps = jumps._replace(rows=jumps.columns, columns=jumps.rows)
     sources, targets, rates = _paired(jumps)
-    if convention is None and len(fitting) > 1 and rates[::2] != rates[1::2]:
-        raise _ambiguous(entries, has_diagonal)
-    return Topology(entries.states, sources, targets, (None,) * len(sources), reducible), rates
+    del jumps
+    if undecided and rates[::2] != rates[1::2]:
+        raise _ambiguous(undecided, has_diagonal)
+    return Topology(labels, sources, targets, (None,) * len(sources), reducible), rates
 
 
 def _paired(jumps: Entries) -> tuple[np.ndarray, np.ndarray, Sequence[sp.Expr]]:
@@ -65,7 +68,7 @@ def _paired(jumps: Entries) -> tuple[np.ndarray, np.ndarray, Sequence[sp.Expr]]:
     forward = forward_jump(np.cumsum(starts_edge, dtype=order.dtype) - 1)
     numbers = np.empty_like(order)
     numbers[order] = np.where(starts_edge, forward, reverse_jump(forward))
-    del order, forward  # fresh memory costs more than the arithmetic
+    del order, forward
     rates = scattered(jumps.values, numbers, 2 * len(firsts))
     return jumps.rows[firsts], jumps.columns[firsts], rates
 
