@@ -12,6 +12,7 @@ other and with integers, and compare with 0. Products and quotients follow Leibn
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any
 
 from .chain import Chain
@@ -41,13 +42,17 @@ class Truncation:
             ((k, order) for order in self.orders for k in range(powers[order] + 1)),
             key=lambda monomial: monomial[0] + len(monomial[1]),
         )
-        self._products: dict[Monomial, dict[Monomial, tuple[Monomial, int]]] = {
+
+    @cached_property
+    def _products(self) -> dict[Monomial, dict[Monomial, tuple[Monomial, int]]]:
+        products: dict[Monomial, dict[Monomial, tuple[Monomial, int]]] = {
             monomial: {} for monomial in self.monomials
         }
         for k, order in self.monomials:
             for left, right, weight in splits(order):
                 for i in range(k + 1):
-                    self._products[i, left][k - i, right] = (k, order), weight
+                    products[i, left][k - i, right] = (k, order), weight
+        return products
 
     @property
     def multiplications(self) -> int:

@@ -46,8 +46,8 @@ _ZERO = _Draft(0, lambda: sp.S.Zero)
 
 def symbolic_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order], form: str) -> list[sp.Expr]:
     """The cumulants of these ``orders`` in the given ``form``."""
-    highest = max(orders, key=len)
-    limits.check_derivatives(series_products(highest) / _SERIES_PRODUCTS_PER_TERM, len(highest))
+    products = sum(map(series_products, set(orders)))
+    limits.check_derivatives(products / _SERIES_PRODUCTS_PER_TERM, max(map(len, orders)))
     by_determinant = partial(_by_determinant, chain, orders, form)
     if form == "structured":
         return by_determinant()

@@ -118,6 +118,7 @@ def test_lowest_form():
     assert lowest_form((K**2 - S**2) / (K + S) + 1 / eps) == (eps * K - eps * S + 1) / eps
 
 
-def test_an_absurd_order_is_refused():
-    with pytest.raises(mc.TooLargeError, match="order 200"):
-        mc.cumulants(reference.dot(), 200)
+@pytest.mark.parametrize("order", [80, 200])
+def test_an_absurd_order_is_refused(order):
+    with pytest.raises(mc.TooLargeError, match=f"order {order}"):
+        mc.cumulants(reference.dot(), order)
