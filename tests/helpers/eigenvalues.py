@@ -45,5 +45,5 @@ def dominant(edges, observables, q):
 def legendre_pair(edges, observables, q):
     """The j that q makes typical, as Fractions, and I(j)."""
     value, slope = dominant(edges, observables, q)
-    j = [Fraction(*mpmath.libmp.to_rational(x._mpf_)) for x in slope]
+    j = [Fraction(*map(int, mpmath.libmp.to_rational(x._mpf_))) for x in slope]
     return j, mpmath.fdot(map(number, q), slope) - value
