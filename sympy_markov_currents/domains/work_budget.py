@@ -11,6 +11,7 @@ from ..errors import TooLargeError
 _CALL_OVERHEAD = 50  # what one operation costs in Python, in products of two terms
 _DENSE_FACTOR = 20  # what FLINT's dense product costs for each possible monomial
 _VARIABLES_PER_UNIT = 64
+_FORECAST_MARGIN = 2  # a forecast must not refuse work that would have fitted
 
 
 class Budget:
@@ -28,6 +29,11 @@ class Budget:
         self.work -= work + _CALL_OVERHEAD
         if self.work < 0 or new_terms > self.room:
             raise TooLargeError("The polynomials pass the size limit.")
+
+    def foresee(self, work: float) -> None:
+        """Refuse now if ``work``, which is still to come, will clearly not fit."""
+        if work > _FORECAST_MARGIN * self.work:
+            raise TooLargeError("The polynomials will pass the size limit.")
 
 
 class Metered:

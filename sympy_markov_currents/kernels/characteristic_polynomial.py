@@ -9,11 +9,13 @@ before (Bareiss, Math. Comp. 22, 565 (1968)).
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from operator import truediv
 from typing import Any
 
 import networkx as nx
 
+from ..domains.work_budget import Budget
 from ..settings import track
 from .pivot_order import least_degree_order
 from .truncated_series import CONSTANT, Rows, Series, Truncation, accumulate
@@ -21,10 +23,13 @@ from .truncated_series import CONSTANT, Rows, Series, Truncation, accumulate
 _Step = tuple[int, int, int, int]  # columns used before, column, sign, columns used after
 
 
-def determinant(rows: Rows, sums: list[Series], truncation: Truncation, one: Any) -> Series:
+def determinant(
+    rows: Rows, sums: list[Series], truncation: Truncation, one: Any, budget: Budget | None = None
+) -> Series:
     """The determinant of the matrix with these off-diagonal entries and row sums.
 
     For ``tilted_rows`` it is Eq. (11) of the paper. State 0 must be reachable from every state.
+    Given the ``budget`` that the entries charge, elimination stops once it foresees an overrun.
     """
     matrix = [dict(row) for row in rows]
     for state, row in enumerate(rows):
@@ -35,7 +40,7 @@ def determinant(rows: Rows, sums: list[Series], truncation: Truncation, one: Any
     banded = _banded(matrix)
     plan = _plan_minors(banded)
     if plan is None:
-        return _by_elimination(matrix, truncation, one)
+        return _by_elimination(matrix, truncation, one, budget)
     return _by_minors(banded, plan, truncation, one)
 
 
@@ -86,7 +91,9 @@ def _by_minors(matrix: Rows, plan: list[list[_Step]], truncation: Truncation, on
     return result
 
 
-def _by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
+def _by_elimination(
+    matrix: Rows, truncation: Truncation, one: Any, budget: Budget | None
+) -> Series:
     """Bareiss's elimination, which leaves a row alone until a pivot touches it.
 
     With negative rates a pivot may vanish at q = λ = 0. Another row then serves, since the columns
@@ -102,7 +109,9 @@ def _by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
     pivot, swaps = unit, 0
     links = ((i, j) for i, row in enumerate(matrix) for j in row)
     order = list(least_degree_order(len(matrix), links, last=0))
-    for state, neighbours in track(order, "elimination"):
+    for state, neighbours in track(
+        _within(budget, order) if budget else order, "elimination", len(order)
+    ):
         if state and CONSTANT not in rows[state].get(state, ()):
             other = next(i for i, row in rows.items() if CONSTANT in row.get(state, ()))
             rows[state], rows[other] = rows[other], rows[state]
@@ -121,3 +130,22 @@ def _by_elimination(matrix: Rows, truncation: Truncation, one: Any) -> Series:
                 rows[other] = {j: divided(entry, divisors[other]) for j, entry in row.items()}
                 divisors[other] = pivot
     return {monomial: -value for monomial, value in pivot.items()} if swaps % 2 else pivot
+
+
+def _within(budget: Budget, order: list[tuple[int, list[int]]]) -> Iterator[tuple[int, list[int]]]:
+    """The steps of an elimination, for as long as the rest may fit the ``budget``.
+
+    A step updates an entry for each pair of neighbours. A row that the step before has updated too
+    holds minors of full size, and these only grow. So each update of such a row will cost about as
+    much as one of the present step, or more.
+    """
+    neighbours = [set(around) for _, around in order]
+    full_size = [
+        len(now & before) * len(now) for before, now in zip([set(), *neighbours], neighbours)
+    ]
+    ahead = sum(full_size)
+    for step, around, updates in zip(order, neighbours, full_size):
+        left = budget.work
+        yield step
+        ahead -= updates
+        budget.foresee(ahead * (left - budget.work) / max(len(around) ** 2, 1))

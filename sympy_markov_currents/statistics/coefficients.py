@@ -37,7 +37,7 @@ class Characteristic(ClearedChain):
         super().__init__(chain, ring)
         truncation, one = Truncation(orders), budget.wrap(ring.one)
         rows, sums = tilted_rows(self.polynomials.map(budget.wrap), truncation, one)
-        series = determinant(rows, sums, truncation, one)
+        series = determinant(rows, sums, truncation, one, budget)
         self.series: Series = {monomial: value.polynomial for monomial, value in series.items()}
         if chain.signed:  # |exp(iφ)|² and √2² come in as products, and must go before any gcd
             reduced = ((monomial, ring.reduced(value)) for monomial, value in self.series.items())
@@ -77,7 +77,7 @@ def exact_coefficient(matrix: sp.MatrixBase, k: int, recurrent: int) -> sp.Expr:
                 accumulate(sums[number(i)], CONSTANT, value)
                 if i != j:
                     accumulate(rows[number(i)].setdefault(number(j), {}), CONSTANT, value)
-        result = determinant(rows, sums, Truncation([(0,) * k]), one).get((k, ()))
+        result = determinant(rows, sums, Truncation([(0,) * k]), one, budget).get((k, ()))
     except TooLargeError:
         raise limits.formula_too_large(size) from None
     if result is None or (polynomial := ring.reduced(result.polynomial)) == 0:

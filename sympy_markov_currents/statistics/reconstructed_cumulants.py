@@ -22,7 +22,7 @@ from ..kernels.reconstruction.probes import Probe, TooManyTerms
 from ..kernels.reconstruction.rational_functions import reconstruct
 from ..kernels.reconstruction.sampler import PassageSampler, Sampler
 from ..kernels.reconstruction.variables import ReducedVariables
-from ..settings import options, track
+from ..settings import track
 from .cleared_chain import ClearedChain
 
 _MOST_GENERATORS = 12
@@ -32,7 +32,6 @@ _LINKS_PER_STATE = 1.5  # up to that of a ladder, the determinant is hardly long
 _SYMBOLIC_RATES_PER_STATE = 1 / 5
 _PRODUCTS_PER_BIT = 1 / 10
 _SPARSE_DEGREE, _LONG_BITS = 4, 20
-_SECOND_TURN_STATES, _SECOND_TURN_SHARE = 50, 1 / 10
 _PLAN_PRODUCTS_PER_TERM = 10
 _ADVICE = (
     "closed_form gives it as a list of definitions, from ScaledCumulant(...) or from a method of "
@@ -60,9 +59,7 @@ def by_cheaper_method(
     try:
         results = reconstruction.results()
     except TooLargeError:
-        # On a large, closely linked graph the determinant can only succeed if it is sparse.
-        share = 1 if chain.size <= _SECOND_TURN_STATES else _SECOND_TURN_SHARE
-        with suppress(TooLargeError), options(max_terms=max(share * limits.max_terms(), 1)):
+        with suppress(TooLargeError):
             return by_determinant()
         raise
     return results or by_determinant()

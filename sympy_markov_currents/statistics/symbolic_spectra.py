@@ -103,7 +103,8 @@ def _characteristic(chain: Chain[Any], budget: Budget, one: Any, s: Any) -> list
     truncation = Truncation([()])
     rows, _ = tilted_rows(replace(chain, increments=(), weights=()), truncation, one)
     sums = [{CONSTANT: budget.wrap(-s)} for _ in rows]
-    rest = determinant(rows, sums, truncation, one)[CONSTANT].polynomial * (-1) ** chain.size
+    series = determinant(rows, sums, truncation, one, budget)
+    rest = series[CONSTANT].polynomial * (-1) ** chain.size
     coefficients = []
     for _ in range(chain.size + 1):
         rest, coefficient = divmod(rest, s)

@@ -118,7 +118,7 @@ class LaplaceTransforms:
                 rows[i][j] = {CONSTANT: self._budget.wrap(-x)}
         series = [{CONSTANT: self._budget.wrap(total)} for total in sums]
         one = self._budget.wrap(self._one)
-        return determinant(rows, series, Truncation([()]), one)[CONSTANT].polynomial
+        return determinant(rows, series, Truncation([()]), one, self._budget)[CONSTANT].polynomial
 
     def _factors(self, polynomial: Any) -> Powers:
         """Monic factors without repeated roots; irreducible unless they are very long."""
