@@ -33,10 +33,10 @@ def paper_form(
     """The shortest readable form of some results that a bounded search finds.
 
     The search groups terms, divides through, splits off constants and partial fractions, puts
-    lower cumulants into higher ones, and gives a letter to what recurs. It measures length by
-    ``sympy.count_ops``, with two more for each letter. Its effort is counted in steps, so the
-    same call gives the same form on any machine. A model too large for it gets its
-    :func:`closed_form`.
+    lower cumulants into higher ones, joins exponentials into hyperbolic functions, and gives a
+    letter to what recurs. It measures length by ``sympy.count_ops``, with two more for each
+    letter. Its effort is counted in steps, so the same call gives the same form on any machine.
+    A model too large for it gets its :func:`closed_form`.
 
     Parameters
     ----------

@@ -13,16 +13,19 @@ from ...domains.expressions import count_nodes
 from ...errors import TooLargeError
 from ...settings import options
 from ...statistics.unevaluated import EvaluatesOnDemand
+from .hyperbolic import HYPERBOLIC, in_hyperbolic_functions
 from .products import Effort
 from .reader import is_arithmetic
 from .search import Equations, Wishes, search
-from .views import functions_in, replaced, views
+from .views import View, functions_in, has_long_numbers, replaced, views, with_symbols_for
+from .wishes import in_order_of_use
 
 _MOST_NODES = 2500
 _MOST_DEFINITIONS = 55
 _MOST_EXPLICIT = 60_000  # nodes of formulas without definitions
 _EXPLICIT_TERMS = 2000
 _MOST_INSIDE = 20_000  # nodes of the arguments of a function, with the definitions put in
+_HYPERBOLIC_STEPS = 60_000
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
@@ -61,6 +64,28 @@ def written_out(expr: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr]) -> sp.E
 
 def shortened(given: Equations, wishes: Wishes, effort: Effort) -> Iterator[Equations]:
     """Short equations with the same results: none, if the search cannot take them, or several."""
+    for found in _searched(given, wishes, effort):
+        yield found
+        if view := _hyperbolic_view(found, wishes):
+            yield from _searched(*view, Effort(_HYPERBOLIC_STEPS))
+
+
+def _hyperbolic_view(found: Equations, wishes: Wishes) -> View | None:
+    """With symbols for hyperbolic functions, if these shorten the results."""
+    if not any(expr.has(sp.exp) for expr in found.exprs()) or has_long_numbers(found.exprs()):
+        return None
+    keys = {key: found.results[index] for index, key in wishes.keys.items()}
+    values = in_order_of_use(found.definitions | keys)
+    exprs = [written_out(expr, values) for expr in found.results]
+    if count_nodes(exprs) > _MOST_NODES or not (joined := in_hyperbolic_functions(exprs)):
+        return None
+    # The other names already stand where they help, and are now symbols like any other.
+    names = {name: value for name, value in wishes.names.items() if not any(functions_in(value))}
+    plain = wishes._replace(names=names, functions={})
+    return with_symbols_for(HYPERBOLIC, Equations({}, joined), plain)
+
+
+def _searched(given: Equations, wishes: Wishes, effort: Effort) -> Iterator[Equations]:
     exprs = given.exprs()
     atoms = list(dict.fromkeys(atom for expr in exprs for atom in functions_in(expr)))
     inner = {

@@ -35,10 +35,23 @@ class Builder:
     def _orientation(self, factor: int) -> int:
         if factor not in self._signs:
             terms = self._factors.sums.get(factor, ())
+            # A growing exponential outweighs the rest, as in e^x - 1 for a positive x.
+            fastest = max(map(self._growth, terms), default=0)
+            terms = tuple(term for term in terms if self._growth(term) == fastest)
             # A tie goes to the term of fewest factors, as in 1 - f.
             votes = [self._sign(term) for term in sorted(terms, key=lambda t: len(t.powers))]
             self._signs[factor] = 1 if not votes or (sum(votes) or votes[0]) > 0 else -1
         return self._signs[factor]
+
+    def _growth(self, value: Product) -> int:
+        """The degree of ``value`` in the exponentials whose exponent is positive."""
+        total = 0
+        for factor, exponent in value.powers:
+            if factor in self._factors.sums:
+                total += exponent * max(map(self._growth, self._factors.sums[factor]))
+            elif isinstance(atom := self._atoms[factor], sp.exp) and atom.exp.is_positive:
+                total += exponent
+        return total
 
     def _can_turn(self, factor: int, alone: bool, above: bool) -> bool:
         """Whether the negative of a sum reads well enough to save a minus sign in front."""

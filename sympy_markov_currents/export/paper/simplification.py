@@ -35,7 +35,8 @@ def simplify(
 
     The result equals ``expr``, and ``sympy.count_ops`` finds it no longer. Cumulants and other
     statistics are evaluated first. The search is algebraic: it works around functions and within
-    their arguments, and knows the laws of powers, but no trigonometric identities.
+    their arguments. It knows the laws of powers and joins exponentials into hyperbolic functions,
+    but knows no trigonometric identities.
 
     Parameters
     ----------

@@ -109,6 +109,13 @@ def with_arguments_as_results(given: Equations, wishes: Wishes) -> tuple[View, l
     return (view, wishes._replace(derived=[*wishes.derived, *holding])), list(dummies.values())
 
 
+def with_symbols_for(kinds: tuple[type, ...], given: Equations, wishes: Wishes) -> View:
+    """With a symbol for each function of these ``kinds``, so that it is not opened up."""
+    atoms = (atom for expr in given.exprs() for atom in functions_in(expr))
+    functions = {_dummy(atom): atom for atom in dict.fromkeys(atoms) if isinstance(atom, kinds)}
+    return _kept_whole(given, _with_functions(wishes, functions))
+
+
 def _dummy(function: sp.Expr) -> sp.Dummy:
     """Its name decides its place in the ring, and so must not depend on earlier calls."""
     return sp.Dummy(str(function), positive=function.is_positive, real=function.is_real)

@@ -6,12 +6,12 @@ and the search was then tuned on them all.
 
 from inspect import getmembers, isfunction
 
-from . import beyond_graphs, dots, enzymes, mixed, motors
+from . import beyond_graphs, dots, enzymes, mixed, motors, symmetric_forces
 from .measure import form_length
 
 MODELS = {
     name.replace("_", " "): build
-    for module in (enzymes, motors, dots, mixed, beyond_graphs)
+    for module in (enzymes, motors, dots, mixed, symmetric_forces, beyond_graphs)
     for name, build in getmembers(module, isfunction)
     if build.__module__ == module.__name__
 }

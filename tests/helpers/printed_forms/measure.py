@@ -51,6 +51,10 @@ def counted(edges, key="x"):
     return mc.current(mc.MarkovGraph(edges), key=key)
 
 
+def biased(rate, force):
+    return rate * sp.exp(force / 2), rate * sp.exp(-force / 2)
+
+
 def fermi(x):
     return 1 / (1 + sp.exp(x))
 
