@@ -10,6 +10,7 @@ from operator import mul
 from typing import Any
 
 import flint
+from flint.utils.flint_exceptions import DomainError
 
 Powers = list[tuple[Any, int]]
 """A product of polynomials, each with an exponent that may be negative."""
@@ -38,6 +39,14 @@ def lowest_terms(numerator: Any, denominator: Powers) -> Powers:
             numerator /= common
             pending += [(piece / common, count), (common, count - 1)]
     return [(numerator, 1), *((piece, count) for piece, count in powers if count)]
+
+
+def exact_quotient(dividend: Any, divisor: Any) -> Any:
+    """The quotient, or None if there is a remainder, which can take far longer to find."""
+    try:
+        return dividend / divisor
+    except DomainError:
+        return None
 
 
 def split_content(polynomial: Any) -> tuple[Any, Any]:

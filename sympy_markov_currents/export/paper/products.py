@@ -12,7 +12,7 @@ from fractions import Fraction
 from math import lcm
 from typing import Any, NamedTuple
 
-from ...domains.factorisation import factors, regrouped
+from ...domains.factorisation import exact_quotient, factors, regrouped
 from ...domains.polynomial_ring import PolynomialRing
 
 Exponents = dict[int, int]
@@ -207,8 +207,7 @@ class Factors:
         for factor, exponent in common.powers:
             if exponent < 0 and self.is_polynomial(factor) and len(total) > _MOST_FACTORED:
                 for _ in range(-exponent):  # long sums are not factored, but they must cancel
-                    quotient, remainder = divmod(total, self.polynomials[factor])
-                    if not remainder.is_zero():
+                    if (quotient := exact_quotient(total, self.polynomials[factor])) is None:
                         break
                     total, common = quotient, common.times(single(factor))
         return common.times(self.factored(total))

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from ...domains.factorisation import exact_quotient
 from .products import ONE, Factors, Product, Terms, by_powers, single
 
 _BITS = 16  # for each exponent of a packed monomial
@@ -262,7 +263,10 @@ class Splitter:
             whole, base = factors.polynomials[factor], factors.polynomials[divisor]
             numerator = factors.multiplied_out(top.powers)
             if numerator is not None and len(whole) * len(base) <= _MOST_PAIRS:
-                for power in (numerator**2, numerator):
+                fitting = (
+                    n for n in (2, 1) if n * numerator.total_degree() <= whole.total_degree()
+                )
+                for power in (numerator**n for n in fitting):
                     if (multiple := self._modular_quotient(whole, power, base)) is not None:
                         part = multiple * power
                         if len(part) > 0 and part != whole:
@@ -280,18 +284,16 @@ class Splitter:
         (top, n), (bottom, m) = (self._at_root(p, modulus, variable) for p in (whole, part))
         if bottom.is_zero():
             return None
-        multiple, remainder = divmod(top * slope ** max(m - n, 0), bottom)
-        if not remainder.is_zero():
-            return None
+        multiple = exact_quotient(top * slope ** max(m - n, 0), bottom)
         # This is slope^(n - m) C; multiples of the modulus are added until the slope divides it.
         for _ in range(n - m):
-            if not (multiple % slope).is_zero():
+            if multiple is None:
+                break
+            if (quotient := exact_quotient(multiple, slope)) is None:
                 if (lift := self._modular_quotient(multiple, -offset, slope)) is None:
                     return None
-                multiple += lift * modulus
-            multiple, remainder = divmod(multiple, slope)
-            if not remainder.is_zero():
-                return None
+                quotient = exact_quotient(multiple + lift * modulus, slope)
+            multiple = quotient
         return multiple
 
 
