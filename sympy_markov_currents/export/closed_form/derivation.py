@@ -28,7 +28,7 @@ from ...kernels.state_elimination import eliminate, elimination_order
 from ...kernels.truncated_series import EIGENVALUE, Series, Truncation, tilted_rows
 from ...statistics.coefficients import Characteristic
 from .definitions import DefinitionTable, Element
-from .grouping import Grouper
+from .grouping import MOST_GROUPED, Grouper
 from .notation import Kind, Name
 
 METHODS = ("auto", "coefficients", "elimination")
@@ -105,8 +105,13 @@ class Derivation:
                 f"The coefficients a_k of this model of {chain.size:,} states pass the limit of "
                 f'{limit:,.0f} terms, or the work allowed for that. Use method="elimination".'
             ) from None
-        terms = sum({str(p): len(p) for p in characteristic.series.values()}.values())
-        if only_if_short and terms > min(few_terms, limit):
+        lengths = {str(p): len(p) for p in characteristic.series.values()}.values()
+        terms = sum(lengths)
+        # An a_k that is too long to group takes ten times the room of the whole elimination.
+        too_long = terms > min(few_terms, limit) or (
+            max(lengths) > MOST_GROUPED and not chain.signed
+        )
+        if only_if_short and too_long:
             return None
         limits.check_closed_form(terms, "the coefficients a_k", 'Use method="elimination"')
 

@@ -44,8 +44,8 @@ def closed_form(exprs: Any, *, method: str = "auto") -> ClosedForm:
         ``"coefficients"`` writes the cumulants in the derivatives of the a_k, the coefficients of
         det(W(q) - λ) on the closed class of states. ``"elimination"`` removes one state at a time
         and numbers the steps x_1, x_2, .... ``"auto"`` takes the a_k for up to 10 states and
-        1,000 terms. For spectra and passage times the first method gives one formula, which
-        ``"auto"`` takes only where it is short.
+        1,000 terms, with 400 in any one. For spectra and passage times the first method gives one
+        formula, which ``"auto"`` takes only where it is short.
 
     Raises
     ------

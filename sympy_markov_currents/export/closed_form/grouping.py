@@ -11,7 +11,7 @@ from typing import Any
 from ...domains.factorisation import Powers, factors
 
 _SHORT = 4  # terms that are left alone
-_LONG = 400  # terms beyond which the search would take too long
+MOST_GROUPED = 400  # terms beyond which the search would take too long
 _TRIED = 6  # variables, the most frequent first
 
 
@@ -26,7 +26,7 @@ class Grouper:
         whole = self._factored(polynomial)
         longest = max(range(len(whole)), key=lambda index: len(whole[index][0]))
         piece, count = whole[longest]
-        if count > 1 or not _SHORT < len(piece) <= _LONG:
+        if count > 1 or not _SHORT < len(piece) <= MOST_GROUPED:
             return [whole]
         parts = min(_splittings(piece), key=lambda parts: _length(list(map(self._factored, parts))))
         others = whole[:longest] + whole[longest + 1 :]

@@ -151,3 +151,12 @@ def test_work_past_the_limit_is_refused():
             mc.closed_form(C(dense, dense))
         with pytest.raises(mc.TooLargeError, match="elimination"):
             mc.closed_form(C(dense), method="coefficients")
+
+
+@pytest.mark.parametrize(
+    ("graph", "order"), [(nx.cycle_graph(10), 2), (nx.complete_graph(5), 1)], ids=["ring", "K5"]
+)
+def test_coefficients_too_long_to_group_give_way_to_elimination(graph, order):
+    I = mc.current(mc.MarkovGraph.generic(graph), 0, 1)
+    form = mc.closed_form(C(*[I] * order))
+    assert sum(sp.count_ops(body) for _, body in form.definitions) < 600
