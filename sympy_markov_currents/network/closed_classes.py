@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
+from ..kernels.graph_searches import SpanningForest
 from .topology import Topology, listing
 
 _MANY_JUMPS = 5000  # from here on, SciPy is worth the time that it takes to import
@@ -48,9 +49,13 @@ def strong_components(size: int, sources: np.ndarray, targets: np.ndarray) -> np
 
         links = csr_matrix((np.ones(len(sources), dtype=bool), (sources, targets)), (size, size))
         return csgraph.connected_components(links, connection="strong")[1]
+    ends = sources.tolist(), targets.tolist()
+    # Mostly, one tree leads out of the first state and one into it, which is quick to see.
+    if all(len(SpanningForest(size, *way).steps) == size - 1 for way in (ends, ends[::-1])):
+        return np.zeros(size, dtype=np.intp)
     graph = nx.DiGraph()
     graph.add_nodes_from(range(size))
-    graph.add_edges_from(zip(sources.tolist(), targets.tolist()))
+    graph.add_edges_from(zip(*ends))
     component = np.empty(size, dtype=np.intp)
     for number, states in enumerate(nx.strongly_connected_components(graph)):
         component[list(states)] = number

@@ -40,7 +40,8 @@ def read_inputs(values: Sequence[Any], names: Sequence[str], exact: bool) -> Inp
     mask = None
     for value in filter(np.ma.isMaskedArray, values):
         mask = np.broadcast_to(np.ma.getmaskarray(value), shape) | (False if mask is None else mask)
-    return Inputs([np.broadcast_to(array, shape).reshape(-1) for array in arrays], shape, mask)
+    full = (array if array.shape == shape else np.broadcast_to(array, shape) for array in arrays)
+    return Inputs([array.reshape(-1) for array in full], shape, mask)
 
 
 def _as_array(value: Any, name: str, exact: bool) -> np.ndarray:
