@@ -15,6 +15,7 @@ HELD_TERMS_PER_TERM = 2
 ALWAYS_RIGHT_STATES = 200
 """Up to here, floats are redone at higher precision whatever that costs."""
 MAX_PRECISION_BITS = 2**24
+MAX_POLE_BITS = 2**21  # of all the poles of a transform together
 MAX_NESTING = 100  # SymPy's printers and subs use several Python frames for each level
 MAX_DRAWN_STATES = 300
 MAX_DRAWN_EDGES = 1000
@@ -31,6 +32,7 @@ _TERMS_PER_CYCLE = 100
 _TERMS_PER_SQUARED_ORDER = 25
 _DENSE_PRODUCTS_PER_TERM = 100
 _LINDBLAD_PRODUCTS_PER_TERM = 3
+_SERIES_PRODUCTS_PER_TERM = 10
 
 
 def max_terms() -> float:
@@ -66,6 +68,26 @@ def max_float_cost(jumps: int) -> float:
 def max_ball_products() -> float:
     """The products of balls in one pass over a chain."""
     return 10 * max_terms()
+
+
+def max_plan_products() -> float:
+    """The products in one elimination that is repeated at many points modulo a prime."""
+    return 10 * max_terms()
+
+
+def max_laurent_products() -> float:
+    """The products of terms in one product of coefficients of a series or a limit."""
+    return TERM_PRODUCTS_PER_TERM * max_terms() / 10
+
+
+def max_terms_in_time() -> float:
+    """The terms of a formula in t, which repeats its polynomials for many exponentials."""
+    return max_terms() / 5
+
+
+def max_terms_of_start() -> float:
+    """The terms of the steady state from which such a formula starts."""
+    return max(max_terms() / 100, 1)
 
 
 def max_dense_states() -> float:
@@ -131,6 +153,11 @@ def check_derivatives(terms: float, order: int) -> None:
             f"limit of {max_terms():,.0f} terms, however short the result. Ask for a lower order "
             f"or fewer different observables, or {RAISE_LIMIT}."
         )
+
+
+def check_series_products(products: float, order: int) -> None:
+    """The same for a determinant whose series take so many ``products`` to multiply."""
+    check_derivatives(products / _SERIES_PRODUCTS_PER_TERM, order)
 
 
 def check_passage_order(order: int) -> None:

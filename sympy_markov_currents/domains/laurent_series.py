@@ -65,7 +65,7 @@ def _sum(first: Fraction, second: Fraction) -> Fraction:
 
 def _product(first: Fraction, second: Fraction) -> Fraction:
     pairs = max(len(a) * len(b) for a, b in zip(first, second))
-    if pairs > limits.TERM_PRODUCTS_PER_TERM * limits.max_terms() / 10:
+    if pairs > limits.max_laurent_products():
         raise TooLargeError(
             f"The coefficients of the expansion pass the limit of {limits.max_terms():,.0f} terms. "
             f"Lower the order, substitute numbers for some symbols, or {limits.RAISE_LIMIT}."

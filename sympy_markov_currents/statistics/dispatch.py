@@ -1,4 +1,8 @@
-"""The one place that chooses the arithmetic and the kernel for a question."""
+"""Choose the arithmetic and the kernel for a question.
+
+Where two methods serve one arithmetic, a forecast of their cost decides: in ``float_solvers``,
+``reconstructed_cumulants`` and ``time_evolution.time_floats``.
+"""
 
 from __future__ import annotations
 

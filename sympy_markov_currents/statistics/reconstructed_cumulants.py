@@ -32,7 +32,6 @@ _LINKS_PER_STATE = 1.5  # up to that of a ladder, the determinant is hardly long
 _SYMBOLIC_RATES_PER_STATE = 1 / 5
 _PRODUCTS_PER_BIT = 1 / 10
 _SPARSE_DEGREE, _LONG_BITS = 4, 20
-_PLAN_PRODUCTS_PER_TERM = 10
 _ADVICE = (
     "closed_form gives it as a list of definitions, from ScaledCumulant(...) or from a method of "
     f"PassageTime with evaluate=False. Or substitute numbers for symbols, or {limits.RAISE_LIMIT}"
@@ -87,7 +86,7 @@ class _Reconstruction:
 
     @cached_property
     def _plan(self) -> EliminationPlan | None:
-        chain, max_products = self._chain, _PLAN_PRODUCTS_PER_TERM * limits.max_terms()
+        chain, max_products = self._chain, limits.max_plan_products()
         with suppress(TooLargeError):
             return EliminationPlan(chain.size, chain.sources, chain.targets, max_products)
         return None

@@ -31,8 +31,6 @@ _WORK_PER_STRUCTURED_TERM = 300
 _CLEARLY_LONGER = 4
 _SHORT_NODES = 100
 
-_SERIES_PRODUCTS_PER_TERM = 10
-
 
 class _Draft(NamedTuple):
     """A result whose length is known before SymPy is asked to build it."""
@@ -47,7 +45,7 @@ _ZERO = _Draft(0, lambda: sp.S.Zero)
 def symbolic_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order], form: str) -> list[sp.Expr]:
     """The cumulants of these ``orders`` in the given ``form``."""
     products = sum(map(series_products, set(orders)))
-    limits.check_derivatives(products / _SERIES_PRODUCTS_PER_TERM, max(map(len, orders)))
+    limits.check_series_products(products, max(map(len, orders)))
     by_determinant = partial(_by_determinant, chain, orders, form)
     if form == "structured":
         return by_determinant()

@@ -43,7 +43,6 @@ _NEEDED_BITS = math.ceil(-math.log2(TOLERANCE))
 _STATIONARY_BITS = 64
 _ZERO_BITS = 2048
 _BITS_PER_JUMP = 32  # how unlikely a jump is at an early time, even if all rates are alike
-_MOST_BITS = 2**21  # the precision of all the poles together
 _SMALL_COST = 20_000  # microseconds; below it, the poles give all 53 bits at once
 
 
@@ -187,7 +186,7 @@ def _refined(
     """
     found: dict[sp.Expr, list[arb]] = {}
     pending, bits = list(times), BALL_BITS
-    while pending and bits <= max(_MOST_BITS / chain.size, 4 * _ZERO_BITS):
+    while pending and bits <= max(limits.MAX_POLE_BITS / chain.size, 4 * _ZERO_BITS):
         with working_precision(bits):
             convert = Balls().tight
             balls = list(map(convert, pending))

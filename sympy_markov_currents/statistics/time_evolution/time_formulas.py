@@ -29,8 +29,6 @@ from ..symbolic_cumulants import symbolic_cumulants
 from .inverse_laplace import LaplaceTransforms, Term
 from .time_floats import BALL_BITS, Start
 
-_SHARE_OF_TERMS = 1 / 5  # a sum of exponentials repeats its polynomials many times
-_SHARE_OF_STEADY_STATE = 1 / 100
 _WORK_PER_NODE = 100
 _DIGITS, _SPARE_DIGITS = 15, 6
 
@@ -83,7 +81,7 @@ def formula_budget(states: int, question: TimeQuestion) -> Iterator[Budget]:
     """The work allowed for one formula, and the refusal once it is used up."""
     try:
         limits.check_states(10 * states)
-        yield Budget(limits.max_terms() * _SHARE_OF_TERMS)
+        yield Budget(limits.max_terms_in_time())
     except TooLargeError:
         raise TooLargeError(
             f"The formula for the {question.noun} of this model of {states:,} states is too large "
@@ -98,7 +96,7 @@ def exact_system(
     """The question's system in SymPy's expressions, with floats as decimals."""
     chain = chain.map(as_decimals)
     if start is None:
-        with options(max_terms=max(limits.max_terms() * _SHARE_OF_STEADY_STATE, 1)):
+        with options(max_terms=limits.max_terms_of_start()):
             chances = dict(enumerate(stationary_distribution(chain)))
         budget.spend(max(count_nodes([p]) for p in chances.values()) ** 2)
     else:
