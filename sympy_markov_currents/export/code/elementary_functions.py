@@ -59,6 +59,11 @@ def in_common_functions(expr: sp.Basic) -> sp.Basic | None:
 
 def unsupported(expr: sp.Basic, action: str) -> BadValueError:
     """The error for an outermost operation that cannot be, say, "compiled"."""
+    if isinstance(expr, sp.RootSum):
+        return BadValueError(
+            f"A RootSum cannot be {action}. Give floats for the model's rates, which turns it into "
+            "exponentials, or evaluate it with sympy.lambdify."
+        )
     return BadValueError(
         f"{expr if expr.is_Atom else type(expr).__name__} cannot be {action}; express it by other "
         "functions, or replace it by a symbol and pass its value as an argument."

@@ -103,3 +103,14 @@ def test_negative_rates_fall_back_on_the_poles():
     assert density(passage, times) == close([float(formula.subs(t, x)) for x in times])
     assert float(distribution(passage, 200.0)) == close(1)
     assert [sp.re(1 / tau) for tau in time_constants(passage)] == [sp.S.Half] * 2
+
+
+def test_a_sum_over_roots_is_refused_by_the_compiler_with_advice_that_works():
+    def density_for(one):
+        G = mc.MarkovGraph([(0, 1, one, 2), (1, 2, 3, 4), (2, 3, 1, 0)])
+        return first_passage(G, 0, 3).pdf(t)
+
+    with pytest.raises(ValueError, match="RootSum cannot be compiled. Give floats"):
+        mc.closed_form(density_for(1)).lambdify([t])
+    compiled = mc.closed_form(density_for(1.0)).lambdify([t])
+    assert compiled(1.5) == close(sp.lambdify(t, density_for(1))(1.5))
