@@ -37,7 +37,7 @@ class Coordinates:
         beam = [start]
         for name in names:
             if self._factors.effort.left > 0:
-                beam += [new for system in beam for new in self._with_name(system, name)]
+                beam += [new for system in beam for new in self._with_name(system, name, names)]
                 beam = sorted(beam, key=self._size)[:_BEAM]
         return beam if start in beam else [*beam, start]
 
@@ -52,13 +52,17 @@ class Coordinates:
         size = sum(map(self._lengths.of, system.values))
         return size + 0.01 * sum(map(self._lengths.of, system.known.values()))
 
-    def _with_name(self, system: System, name: int) -> Iterator[System]:
+    def _with_name(
+        self, system: System, name: int, names: Mapping[int, Product]
+    ) -> Iterator[System]:
         factors, value = self._factors, system.known[name]
         difference = factors.add([single(name), Product(-value.number, value.powers)])
         for relation in self._holding(name, (f for f, n in difference.powers if n == 1)):
             for variable, degree in enumerate(relation.degrees()):
                 if degree == 1 and variable not in self._fixed:
                     offset, slope = map(factors.factored, by_powers(relation, variable))
+                    if self._may_vanish(slope, names):
+                        continue  # with x = F d/T, writing x T/F for d would give 0/0 at F = 0
                     root = Product(-offset.number, offset.powers).times(slope, -1)
                     known = {
                         symbol: self._put(meaning, variable, root)
@@ -70,6 +74,11 @@ class Coordinates:
                         known | {variable: root},
                         (*system.replacements, (variable, root)),
                     )
+
+    def _may_vanish(self, value: Product, names: Mapping[int, Product]) -> bool:
+        for name, meaning in names.items():
+            value = self._put(value, name, meaning)
+        return any(n > 0 and self._factors.may_vanish(f) for f, n in value.powers)
 
     def _holding(self, variable: int, pieces: Iterable[int]) -> list[Any]:
         polynomials = (

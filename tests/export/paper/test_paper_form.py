@@ -76,6 +76,20 @@ def test_no_zero_over_zero_at_equilibrium(name):
     )
 
 
+def test_a_name_that_vanishes_brings_no_zero_over_zero():
+    x, F = sp.symbols("x F", real=True)
+    edges = [
+        (0, 1, 2 * sp.exp(-F / 3), 2 * sp.exp(F / 3)),
+        (1, 2, a / (1 + sp.exp(F * b)), a / (1 + sp.exp(-F * b))),
+        (2, 3, (a + b) * sp.exp(F + a), a + b),
+        (3, 0, b / (1 + sp.exp(a / b)), b / (1 + sp.exp(-a / b)), "slow"),
+        (3, 0, (a + b) * sp.cosh(F + a), (a + b) * sp.exp(F + a), "fast"),
+    ]
+    mean, point = c(mc.current(mc.MarkovGraph(edges), 0, 1)), {F: 0, a: 2, b: 3}
+    form = mc.paper_form(mean, names={x: F * b})
+    assert float(form.as_expr(point)) == close(float(mean.subs(point)))
+
+
 def test_only_the_names_used_are_defined_and_they_may_use_each_other():
     off, unused = sp.symbols("off unused", positive=True)
     form = mc.paper_form(c(ENZYME), {K: off / a, off: b + k, unused: a**7 + b})
