@@ -18,13 +18,14 @@ from .products import Effort
 from .search import Equations, Wishes
 from .shortening import explicit, is_searchable, is_unevaluated, shortened, written_out
 from .simplification import simplify
-from .views import has_long_numbers, with_arguments_as_results, with_whole_rates
+from .views import has_long_numbers, replaced, with_arguments_as_results, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
 
 _STEPS, _STEPS_PER_NODE, _MOST_STEPS = 260_000, 1000, 1_200_000
 _FEW_SYMBOLS, _USUAL_SYMBOLS = 4, 10
 _SHORT = 60  # operations below which whole rates are not tried as symbols
 _MANY_DEFINITIONS = 25
+_HOPELESS_GROWTH = 5
 
 
 def paper_form(
@@ -134,7 +135,10 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
     def search(
         view: Equations, asked: Wishes, steps: float, inner: Sequence[sp.Dummy] = ()
     ) -> None:
-        for definitions, results in shortened(view, asked, Effort(steps)):
+        for equations in shortened(view, asked, Effort(steps)):
+            if equations.nodes() > _HOPELESS_GROWTH * max(given.nodes(), _SHORT):
+                continue  # a search that runs out of effort leaves its sums multiplied out
+            definitions, results = equations
             arguments = dict(zip(inner, results[len(exprs) :]))
             if not any(e.has(*inner) for e in (*definitions.values(), *arguments.values())):
                 results = [result.xreplace(arguments) for result in results[: len(exprs)]]
@@ -150,9 +154,19 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
             search(given, wishes, steps)
         if whole_rates and all(length(each) > _SHORT for each in found):
             search(*whole_rates, steps / 2)
-    best = min(found, key=length, default=None)
-    is_longer = best and len(given.definitions) > _MANY_DEFINITIONS and length(best) > length(given)
-    return None if is_longer else best
+    if all(length(each) > length(given) for each in found):
+        if len(given.definitions) > _MANY_DEFINITIONS:
+            return None
+        if given.definitions and not (found and wishes.collect):
+            found.append(tidied(_with_dummies(given), list(wishes.keys.values())))
+    return min(found, key=length, default=None)
+
+
+def _with_dummies(given: Equations) -> Equations:
+    """With the definitions open to be lettered anew."""
+    dummies = {symbol: sp.Dummy(real=True) for symbol in given.definitions}
+    definitions, results = replaced(given, dummies)
+    return Equations({dummies[symbol]: body for symbol, body in definitions.items()}, results)
 
 
 def _names_used(found: Equations, names: Mapping[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:

@@ -25,7 +25,7 @@ _MOST_DEFINITIONS = 55
 _MOST_EXPLICIT = 60_000  # nodes of formulas without definitions
 _EXPLICIT_TERMS = 2000
 _MOST_INSIDE = 20_000  # nodes of the arguments of a function, with the definitions put in
-_HYPERBOLIC_STEPS = 60_000
+_HYPERBOLIC_STEPS, _HYPERBOLIC_NODES = 60_000, 1000
 _NOT_FINITE = (sp.nan, sp.zoo, sp.oo, -sp.oo)
 
 
@@ -72,12 +72,14 @@ def shortened(given: Equations, wishes: Wishes, effort: Effort) -> Iterator[Equa
 
 def _hyperbolic_view(found: Equations, wishes: Wishes) -> View | None:
     """With symbols for hyperbolic functions, if these shorten the results."""
-    if not any(expr.has(sp.exp) for expr in found.exprs()) or has_long_numbers(found.exprs()):
+    if found.nodes() > _HYPERBOLIC_NODES or has_long_numbers(found.exprs()):
+        return None
+    if not any(expr.has(sp.exp) for expr in found.exprs()):
         return None
     keys = {key: found.results[index] for index, key in wishes.keys.items()}
     values = in_order_of_use(found.definitions | keys)
     exprs = [written_out(expr, values) for expr in found.results]
-    if count_nodes(exprs) > _MOST_NODES or not (joined := in_hyperbolic_functions(exprs)):
+    if count_nodes(exprs) > _HYPERBOLIC_NODES or not (joined := in_hyperbolic_functions(exprs)):
         return None
     # The other names already stand where they help, and are now symbols like any other.
     names = {name: value for name, value in wishes.names.items() if not any(functions_in(value))}

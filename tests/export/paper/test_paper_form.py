@@ -90,6 +90,24 @@ def test_a_name_that_vanishes_brings_no_zero_over_zero():
     assert float(form.as_expr(point)) == close(float(mean.subs(point)))
 
 
+def test_a_search_that_finds_nothing_shorter_gives_the_tidied_closed_form():
+    F = sp.Symbol("F", real=True)
+    edges = [
+        (0, 1, 1.5 * a * sp.exp(0.35 * F), 1.5 * a * sp.exp(-0.35 * F)),
+        (1, 2, (a + b) * sp.exp(F * b), (a + b) * sp.exp(-F * b)),
+        (2, 3, (a + b) * sp.cosh(F + a), (a + b) * sp.exp(F + a)),
+        (3, 0, 2, 3),
+        (1, 3, 1.5 * sp.exp(0.35 * F), 1.5 * sp.exp(-0.35 * F)),
+    ]
+    I, point = mc.current(mc.MarkovGraph(edges), 0, 1), {F: 1, a: 2, b: 3}
+    quantities = {v: c(I), r: sp.sqrt(c(I, I))}
+    form = mc.paper_form(quantities)
+    assert form_length(form) <= form_length(mc.closed_form(quantities))
+    assert_readable(form)
+    expected = [float(quantity.subs(point)) for quantity in quantities.values()]
+    assert list(map(float, form.as_expr(point).values())) == close(expected)
+
+
 def test_only_the_names_used_are_defined_and_they_may_use_each_other():
     off, unused = sp.symbols("off unused", positive=True)
     form = mc.paper_form(c(ENZYME), {K: off / a, off: b + k, unused: a**7 + b})
@@ -152,7 +170,7 @@ def test_a_large_model_gets_its_closed_form():
 def test_a_wrong_candidate_is_never_returned(monkeypatch):
     right = products.Factors.monomials
     monkeypatch.setattr(products.Factors, "monomials", lambda *args: right(*args)[:1])
-    assert mc.paper_form(c(ENZYME)) == mc.closed_form(c(ENZYME))
+    assert mc.paper_form(c(ENZYME)).results == a * k * S / (a * S + b + k)
 
 
 @pytest.mark.parametrize(
