@@ -14,6 +14,7 @@ from ...errors import BadValueError
 from ...network.values import as_real
 from ...statistics.cumulants import checked_order
 from ..paper.simplification import simplify
+from .branches import as_piecewise, first_fork, joined, without_positive_factors
 from .exact_formula import exact_formula, tidied, with_floats
 from .expansion import Formula, around, in_exponential
 from .exponential_sums import by_exponent, greatest, growth_rates
@@ -54,11 +55,8 @@ def limit(expr: Any, x: sp.Symbol, x0: Any, dir: str = "+") -> sp.Expr:
 
 def _one_sided(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
     formula = _branch_near(formula, x, x0, side)
-    for cases in sp.ordered(formula.atoms(sp.Piecewise)):
-        if cases.has_free(x) and not any(c.has_free(x) for _, c in cases.args):
-            # SymPy's limit would silently skip the branches that it cannot decide.
-            branches = ((formula.xreplace({cases: e}), c) for e, c in cases.args)
-            return sp.Piecewise(*((_one_sided(e, x, x0, side), c) for e, c in branches))
+    if fork := first_fork(formula, x):
+        return joined(fork.condition, *(_one_sided(each, x, x0, side) for each in fork[1:]))
     parts = Formula(formula, x)
     expander = in_exponential(parts.atoms, x, x0, side)
     if (
@@ -69,7 +67,7 @@ def _one_sided(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Exp
     slow = sp.Dummy(positive=True)  # -ln t, which grows more slowly than any power of 1/t
     terms = parts.expand(expander or around(x, x0, int(side + "1"), -slow), below=1)
     if terms is None:
-        value = sp.limit(lowest_form(formula), x, x0, side)
+        value = _limit_by_sympy(lowest_form(formula), x, x0, side)
         return value if value.has(sp.oo, -sp.oo, sp.zoo, sp.nan, sp.Limit) else simplify(value)
     power = min(terms, default=0)
     leading = terms.get(power, sp.S.Zero)
@@ -80,16 +78,25 @@ def _one_sided(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Exp
     return sp.oo * sp.sign(leading) if power else simplify(leading)
 
 
+def _limit_by_sympy(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
+    try:
+        return sp.limit(formula, x, x0, side)
+    except NotImplementedError as error:
+        raise BadValueError(
+            f"No limit was found at {x} = {x0} ({error}). Substitute numbers for the other "
+            "symbols, or declare their signs."
+        ) from None
+
+
 def _branch_near(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
     """``formula`` with the branch of each Min, Max and Piecewise that holds on one side of x0."""
-    kinks = (kink for kink in formula.atoms(sp.Min, sp.Max) if kink.has_free(x))
-    formula = formula.xreplace({kink: kink.rewrite(sp.Piecewise) for kink in kinks})
-    truths = {}
+    formula, truths = as_piecewise(formula, x), {}
     for condition in formula.atoms(sp.Rel):
         if condition.has_free(x):
             difference = condition.lhs - condition.rhs
             value = _one_sided(difference, x, x0, side) or _one_sided(1 / difference, x, x0, side)
-            truths[condition] = condition.func(sp.sign(value) if value.has(sp.oo) else value, 0)
+            value = sp.sign(value) if value.has(sp.oo, -sp.oo) else without_positive_factors(value)
+            truths[condition] = condition.func(value, 0)
     return formula.xreplace(truths)
 
 
@@ -135,6 +142,7 @@ def series(expr: Any, x: sp.Symbol, x0: Any = 0, n: int = 6, dir: str = "+") -> 
     """The series of an evaluated or unevaluated expression, with each coefficient reduced.
 
     The arguments and the ``O`` term are those of ``sympy.series``; see also :func:`limit`.
+    Where the branch of a ``Min`` depends on the parameters, each coefficient is a ``Piecewise``.
 
     Examples
     --------
@@ -147,13 +155,22 @@ def series(expr: Any, x: sp.Symbol, x0: Any = 0, n: int = 6, dir: str = "+") -> 
     """
     point, n = _checked_point(x, x0), checked_order(n, least=0)
     formula, inexact = exact_formula(expr, x, point=point)
-    sign = int(_sides(dir, ("+", "-"))[0] + "1")
-    formula = _branch_near(formula, x, as_decimals(point), dir)
+    formula = _branch_near(formula, x, as_decimals(point), _sides(dir, ("+", "-")))
+    return _series(formula, x, point, n, dir, inexact)
+
+
+def _series(
+    formula: sp.Expr, x: sp.Symbol, point: sp.Expr, n: int, side: str, inexact: bool
+) -> sp.Expr:
+    if fork := first_fork(formula, x):
+        branches = [_series(each, x, point, n, side, inexact) for each in fork[1:]]
+        return _joined_by_coefficient(fork.condition, branches, x)
+    sign = int(side + "1")
     if not formula.has_free(x):
         return with_floats(formula) if inexact else formula
     terms = Formula(formula, x).expand(around(x, as_decimals(point), sign), below=n)
     if terms is None:
-        found = _series_by_sympy(lowest_form(formula), x, point, n, dir)
+        found = _series_by_sympy(lowest_form(formula), x, point, n, side)
         return with_floats(found.removeO()) + (found.getO() or 0) if inexact else found
 
     inexact = inexact or point.has(sp.Float)
@@ -161,9 +178,27 @@ def series(expr: Any, x: sp.Symbol, x0: Any = 0, n: int = 6, dir: str = "+") -> 
     coefficients = [tidied(c * sp.S(sign) ** k) for k, c in terms.items()]
     coefficients = list(map(with_floats, coefficients)) if inexact else coefficients
     total = sp.Add(*(c * small**k for k, c in zip(terms, coefficients)))
+    return _with_order(total, sp.Order(small**n, (x, point)))
+
+
+def _joined_by_coefficient(condition: Any, branches: list[sp.Expr], x: sp.Symbol) -> sp.Expr:
+    """One series, so that ``removeO`` and ``coeff`` work on it."""
+    coefficients: dict[sp.Expr, list[sp.Expr]] = {}
+    for index, branch in enumerate(branches):
+        for term in sp.Add.make_args(branch.removeO()):
+            coefficient, power = term.as_independent(x, as_Add=False)
+            coefficients.setdefault(power, [sp.S.Zero, sp.S.Zero])[index] += coefficient
+    total = sp.Add(*(joined(condition, *pair) * power for power, pair in coefficients.items()))
+    return _with_order(total, sp.Add(*(branch.getO() or 0 for branch in branches)))
+
+
+def _with_order(total: sp.Expr, order: sp.Expr) -> sp.Expr:
     # A plain sum would take a limit for each term, to learn that the O term does not absorb it.
-    order = sp.Order(small**n, (x, point))
-    return combined(sp.Add, [*sp.Add.make_args(total), order]) if total != 0 else order
+    return (
+        combined(sp.Add, [*sp.Add.make_args(total), order])
+        if total != 0 and order != 0
+        else total + order
+    )
 
 
 def _series_by_sympy(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, n: int, side: str) -> sp.Expr:

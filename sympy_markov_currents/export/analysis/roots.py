@@ -12,6 +12,7 @@ from ...domains.polynomial_ring import PolynomialRing, lowest_form
 from ...errors import BadTypeError, BadValueError
 from ...network.logarithms import gather_logarithms
 from ...network.sampling import DIGITS
+from .branches import Fork, as_piecewise, first_fork
 from .exact_formula import exact_formula, tidied, with_floats
 from .exponential_sums import by_exponent, exponent_of, real_roots
 
@@ -26,7 +27,8 @@ def solve(expr: Any, x: Any) -> Any:
     Each factor of the numerator is solved by itself, and each root is simplified. An unknown in
     an exponent is taken to be real. Roots that the assumptions on ``x`` exclude are dropped, but
     not those at which a rate would be negative. A sum of exponentials with numbers for all else
-    gets floats as roots, unless it is a polynomial of low degree in one of them.
+    gets floats as roots, unless it is a polynomial of low degree in one of them. A root that lies
+    on its branch of a ``Min`` only for some parameters is a ``Piecewise``, and else ``nan``.
 
     Parameters
     ----------
@@ -51,7 +53,9 @@ def solve(expr: Any, x: Any) -> Any:
         found = sp.solve(reduced, x)
         return sp.nfloat(found) if any(inexact for _, inexact in read) else found
     formula, inexact = exact_formula(_difference(expr), x)
-    roots = list(sp.ordered(dict.fromkeys(map(tidied, _roots(formula, x)))))
+    roots = list(
+        sp.ordered(dict.fromkeys(map(tidied, _roots(as_piecewise(formula, x, moduli=True), x))))
+    )
     if all(root.is_comparable for root in roots):
         roots.sort(key=sp.N)
     return [with_floats(root) if inexact or root.has(sp.Float) else root for root in roots]
@@ -69,6 +73,8 @@ def _difference(equation: Any) -> Any:
 
 
 def _roots(formula: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
+    if fork := first_fork(formula, x):
+        return _roots_of_branches(fork, x)
     ring = PolynomialRing([formula], open_sums=True)
     top, bottom = ring.fraction(formula)
     powers = ring.lowest_terms(top, [(bottom, 1)])
@@ -83,6 +89,34 @@ def _roots(formula: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
         below = [ring.to_sympy([(piece, 1)]) for piece, _ in powers[1:]]
         roots = [root for root in roots if not _is_singular(below, atoms, x, root)]
     return roots
+
+
+def _roots_of_branches(fork: Fork, x: sp.Symbol) -> list[sp.Expr]:
+    branches = {fork.condition: fork.holds, ~fork.condition: fork.fails}
+    flat = [where for where, branch in branches.items() if lowest_form(branch) == 0]
+    if len(flat) == 1:
+        raise BadValueError(
+            f"The expression vanishes wherever {flat[0]}, so its roots are no list; "
+            "use sympy.solveset on the result of doit()."
+        )
+    found = {where: _roots(branch, x) for where, branch in branches.items()}
+    first, second = found.values()
+    return [
+        root if root in first and root in second else kept
+        for where, roots in found.items()
+        for root in roots
+        if (kept := _if_it_holds(where, x, root)) is not sp.nan
+    ]
+
+
+def _if_it_holds(condition: Any, x: sp.Symbol, root: sp.Expr) -> sp.Expr:
+    """``root`` for the parameters with which it meets the ``condition``, and else nan."""
+    if isinstance(root, sp.Piecewise):
+        return sp.Piecewise(*((_if_it_holds(condition, x, e), c) for e, c in root.args))
+    if root.is_extended_real is False:
+        return sp.nan
+    place = root if root.is_extended_real else sp.re(root, evaluate=False)  # which can be compared
+    return sp.Piecewise((root, condition.xreplace({x: place})), (sp.nan, True))
 
 
 def _is_allowed(root: sp.Expr, x: sp.Symbol) -> bool:
@@ -131,9 +165,9 @@ def _roots_of_factor(
         return _polynomial_roots(equation, x)
     if len(polynomial) <= _TRANSCENDENTAL_TERMS or len(active) == 1:
         with suppress(NotImplementedError):
-            return sp.solve(equation.rewrite(sp.Min, sp.Max, sp.Piecewise), x)
+            return sp.solve(equation, x, incomplete=False)
     raise BadValueError(
-        f"A factor mixes {' and '.join(map(str, active[:3]))}, and no formula for its roots was "
+        f"A factor holds {' and '.join(map(str, active[:3]))}, and no formula for its roots was "
         "found. Substitute numbers for the other symbols, and use sympy.nsolve."
     )
 
@@ -147,9 +181,15 @@ def _roots_of_exponentials(
     if len(terms) == 2:  # A e^u + B e^v = 0 means u - v = ln(-B/A)
         (u, a), (v, b) = terms.items()
         return _where_exponent_is(u - v, ring.quotient_to_sympy(-b, a), x)
-    first, second, *_ = terms
-    ratios = {sp.cancel((u - first) / (second - first)): c for u, c in terms.items()}
-    sums = {ratio: ring.to_sympy([(c, 1)]) for ratio, c in ratios.items()}
+    coefficients: dict[sp.Expr, sp.Expr] = {}
+    for exponent, c in terms.items():  # exp(x + y) is a multiple of exp(x)
+        fixed, u = exponent.as_independent(x, as_Add=True)
+        coefficients[u] = coefficients.get(u, 0) + ring.to_sympy([(c, 1)]) * sp.exp(fixed)
+    if len(coefficients) < 2:
+        return []
+    first, second, *_ = coefficients
+    sums = {sp.cancel((u - first) / (second - first)): c for u, c in coefficients.items()}
+    ratios = list(sums)
     if not all(ratio.is_number for ratio in ratios):
         return None
     are_numbers = all(c.is_number for c in sums.values())

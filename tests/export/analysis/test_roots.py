@@ -136,3 +136,13 @@ def test_all_real_roots_of_a_sum_of_exponentials():
 )
 def test_no_false_roots(expr, unknown, count):
     assert len(mc.solve(expr, unknown)) == count
+
+
+def test_a_root_without_a_formula_is_not_dropped():
+    with pytest.raises(ValueError, match="no formula for its roots"):
+        mc.solve(y**3 * sp.sqrt(y) - 3 * (y + a), y)
+
+
+def test_exponentials_that_differ_by_a_parameter():
+    (root,) = mc.solve(sp.exp(x) + sp.exp(x + a) - b, x)
+    assert float(root.subs({a: 1, b: 2})) == close(float(sp.log(2 / (1 + sp.E))))
