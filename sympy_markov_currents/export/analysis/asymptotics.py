@@ -89,15 +89,20 @@ def _limit_by_sympy(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> s
 
 
 def _branch_near(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
-    """``formula`` with the branch of each Min, Max and Piecewise that holds on one side of x0."""
-    formula, truths = as_piecewise(formula, x), {}
-    for condition in formula.atoms(sp.Rel):
-        if condition.has_free(x):
-            difference = condition.lhs - condition.rhs
-            value = _one_sided(difference, x, x0, side) or _one_sided(1 / difference, x, x0, side)
-            value = sp.sign(value) if value.has(sp.oo, -sp.oo) else without_positive_factors(value)
-            truths[condition] = condition.func(value, 0)
-    return formula.xreplace(truths)
+    """``formula`` with the branch of each Min, Abs or Piecewise that holds on one side of x0."""
+
+    def of_same_sign(expr: sp.Expr) -> sp.Expr:
+        value = _one_sided(expr, x, x0, side) or _one_sided(1 / expr, x, x0, side)
+        return sp.sign(value) if value.has(sp.oo, -sp.oo) else without_positive_factors(value)
+
+    formula, rule = as_piecewise(formula, x), {}
+    for part in formula.atoms(sp.Rel, sp.Abs):
+        if part.has_free(x) and isinstance(part, sp.Rel):
+            rule[part] = part.func(of_same_sign(part.lhs - part.rhs), 0)
+        elif part.has_free(x) and (inner := part.args[0]).is_extended_real:
+            sign = sp.sign(of_same_sign(inner))
+            rule[part] = sign * inner if sign.is_Integer else part
+    return formula.xreplace(rule)
 
 
 def _by_largest_exponentials(

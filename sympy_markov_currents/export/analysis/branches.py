@@ -37,7 +37,7 @@ def _in_cases(function: sp.Expr) -> sp.Expr:
 
 def _extreme(a: sp.Expr, b: sp.Expr, larger: bool) -> sp.Expr:
     """The larger or the smaller. Min(1, e^u) and Min(1, e^-u) get the same condition, u >= 0."""
-    difference = sp.expand_log(sp.log(a / b)) if _is_exponential_ratio(a, b) else a - b
+    difference = sp.expand_log(sp.log(a / b), force=True) if _are_exponentials(a, b) else a - b
     difference = without_positive_factors(difference)
     if difference.could_extract_minus_sign():
         a, b, difference = b, a, -difference
@@ -45,8 +45,11 @@ def _extreme(a: sp.Expr, b: sp.Expr, larger: bool) -> sp.Expr:
     return sp.Piecewise((first, difference >= 0), (second, True))
 
 
-def _is_exponential_ratio(a: sp.Expr, b: sp.Expr) -> bool:
-    return bool(a.is_positive and b.is_positive and (a / b).has(sp.exp))
+def _are_exponentials(a: sp.Expr, b: sp.Expr) -> bool:
+    """Whether both are products of exponentials and positive symbols or numbers."""
+    parts = [*sp.Mul.make_args(a), *sp.Mul.make_args(b)]
+    others = [part for part in parts if not isinstance(part, sp.exp)]
+    return others != parts and all(part.is_Atom and part.is_positive for part in others)
 
 
 def without_positive_factors(expr: sp.Expr) -> sp.Expr:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 import sympy as sp
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from ...domains.expressions import count_nodes
 from ...domains.rationals import as_decimals
@@ -48,7 +49,14 @@ def exact_formula(expr: Any, *variables: Any, point: Any = None) -> tuple[sp.Exp
             "The expression is nan, as 0/0 is; keep the parameter a symbol, and take "
             "limit(expr, parameter, value) in place of subs."
         )
-    return formula, expr.has(sp.Float)
+    return _in_exponentials(formula, variables), expr.has(sp.Float)
+
+
+def _in_exponentials(formula: sp.Expr, variables: tuple[Any, ...]) -> sp.Expr:
+    """Without hyperbolic functions of the variables: exponentials are what the methods know."""
+    functions = (f for f in formula.atoms(HyperbolicFunction) if f.has_free(*variables))
+    u = sp.Dummy()
+    return formula.xreplace({f: f.func(u).rewrite(sp.exp).subs(u, *f.args) for f in functions})
 
 
 def _with_exact_zeros(expr: sp.Expr, x: sp.Symbol, x0: sp.Expr) -> sp.Expr:

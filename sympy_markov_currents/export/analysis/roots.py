@@ -165,7 +165,9 @@ def _roots_of_factor(
         return _polynomial_roots(equation, x)
     if len(polynomial) <= _TRANSCENDENTAL_TERMS or len(active) == 1:
         with suppress(NotImplementedError):
-            return sp.solve(equation, x, incomplete=False)
+            roots = sp.solve(equation, x, incomplete=False)
+            if roots or len(active) == 1:  # of mixed functions, SymPy may just have found none
+                return roots
     raise BadValueError(
         f"A factor holds {' and '.join(map(str, active[:3]))}, and no formula for its roots was "
         "found. Substitute numbers for the other symbols, and use sympy.nsolve."

@@ -189,3 +189,11 @@ def test_a_series_in_the_temperature():
 def test_bad_input(call, words):
     with pytest.raises(mc.MarkovCurrentsError, match=words):
         call()
+
+
+def test_glauber_rates_and_a_barrier_with_a_cusp():
+    edges = [(0, 1, 1 + sp.tanh(x + mu), 1 - sp.tanh(x + mu), "flip")]
+    edges += [(1, 0, L + sp.exp(-y * abs(x)), R, "out")]
+    I = mc.current(mc.MarkovGraph(edges), key="out")
+    assert equal(mc.limit(mc.ScaledCumulant(I), x, sp.oo), 2 * L / (2 + R + L))
+    assert equal(mc.limit(mc.ScaledCumulant(I), x, -sp.oo), -2 * R / (2 + R + L))

@@ -138,9 +138,13 @@ def test_no_false_roots(expr, unknown, count):
     assert len(mc.solve(expr, unknown)) == count
 
 
-def test_a_root_without_a_formula_is_not_dropped():
+@pytest.mark.parametrize(
+    "expr",
+    [y**3 * sp.sqrt(y) - 3 * (y + a), a * (y + a) * sp.log(y + 1) - a * sp.Max(0, a * x) - 1],
+)
+def test_a_root_without_a_formula_is_not_dropped(expr):
     with pytest.raises(ValueError, match="no formula for its roots"):
-        mc.solve(y**3 * sp.sqrt(y) - 3 * (y + a), y)
+        mc.solve(expr, y)
 
 
 def test_exponentials_that_differ_by_a_parameter():
