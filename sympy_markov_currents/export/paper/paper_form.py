@@ -25,6 +25,7 @@ _STEPS, _STEPS_PER_NODE, _MOST_STEPS = 260_000, 1000, 1_200_000
 _FEW_SYMBOLS, _USUAL_SYMBOLS = 4, 10
 _SHORT = 60  # operations below which whole rates are not tried as symbols
 _MANY_DEFINITIONS = 25
+_SMALL_MODEL_DEFINITIONS, _EXPLICIT_NODES = 120, 1200  # enough for a spectrum of four states
 _HOPELESS_GROWTH = 5
 
 
@@ -121,11 +122,8 @@ def _with_results_put_in(flat: list[sp.Expr], keys: Mapping[int, sp.Symbol]) -> 
 
 
 def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equations | None:
-    given = Equations(dict(whole.definitions), flatten(whole.results))
-    if len(given.definitions) > _MANY_DEFINITIONS and len(whole.free_symbols) <= _FEW_SYMBOLS:
-        formulas = explicit(exprs)
-        if formulas and formulas.nodes() < given.nodes() and not has_long_numbers(formulas.results):
-            given = formulas
+    closed = Equations(dict(whole.definitions), flatten(whole.results))
+    given = _starting_point(closed, exprs, len(whole.free_symbols))
     if not is_searchable(given):
         return None
     steps: float = min(_STEPS + _STEPS_PER_NODE * given.nodes(), _MOST_STEPS)
@@ -154,12 +152,26 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
             search(given, wishes, steps)
         if whole_rates and all(length(each) > _SHORT for each in found):
             search(*whole_rates, steps / 2)
-    if all(length(each) > length(given) for each in found):
-        if len(given.definitions) > _MANY_DEFINITIONS:
+    if all(length(each) > length(closed) for each in found):
+        if len(closed.definitions) > _MANY_DEFINITIONS:
             return None
         if given.definitions and not (found and wishes.collect):
             found.append(tidied(_with_dummies(given), list(wishes.keys.values())))
     return min(found, key=length, default=None)
+
+
+def _starting_point(closed: Equations, exprs: list[sp.Expr], symbols: int) -> Equations:
+    """The closed form, or the explicit formulas if these serve the search better."""
+    definitions = len(closed.definitions)
+    if definitions > _MANY_DEFINITIONS and symbols <= _FEW_SYMBOLS:
+        most_nodes = max(closed.nodes(), 0 if is_searchable(closed) else _EXPLICIT_NODES)
+    elif definitions <= _SMALL_MODEL_DEFINITIONS and not is_searchable(closed):
+        most_nodes = _EXPLICIT_NODES
+    else:
+        return closed
+    formulas = explicit(exprs)
+    is_short = formulas and formulas.nodes() < most_nodes and not has_long_numbers(formulas.results)
+    return formulas if formulas and is_short else closed
 
 
 def _with_dummies(given: Equations) -> Equations:

@@ -108,6 +108,21 @@ def test_a_search_that_finds_nothing_shorter_gives_the_tidied_closed_form():
     assert list(map(float, form.as_expr(point).values())) == close(expected)
 
 
+@pytest.mark.parametrize("kind", ["spectrum", "transform"])
+def test_small_models_with_long_closed_forms_are_searched_too(kind):
+    if kind == "spectrum":
+        I = mc.current(mc.MarkovGraph.generic([(0, 1), (1, 2), (2, 0)]), 0, 1)
+        quantities = {v: c(I), r: mc.NoiseSpectrum(I, S)}
+    else:
+        path = mc.MarkovGraph.generic([(n, n + 1) for n in range(5)])
+        quantities = {r: mc.first_passage(path, 0, 5).laplace(S, evaluate=False)}
+    form = mc.paper_form(quantities)
+    assert form_length(form) < form_length(mc.closed_form(quantities)) / 3
+    assert_readable(form)
+    point = {x: sp.prime(n) for n, x in enumerate(sorted(form.free_symbols, key=str), 1)}
+    assert form.as_expr(point) == {key: x.subs(point).doit() for key, x in quantities.items()}
+
+
 def test_only_the_names_used_are_defined_and_they_may_use_each_other():
     off, unused = sp.symbols("off unused", positive=True)
     form = mc.paper_form(c(ENZYME), {K: off / a, off: b + k, unused: a**7 + b})
