@@ -5,6 +5,8 @@ With the default of a million terms, each kind of work is allowed about half a m
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from .errors import TooLargeError
 from .settings import active
 
@@ -32,7 +34,9 @@ _TERMS_PER_CYCLE = 100
 _TERMS_PER_SQUARED_ORDER = 25
 _DENSE_PRODUCTS_PER_TERM = 100
 _LINDBLAD_PRODUCTS_PER_TERM = 3
-_SERIES_PRODUCTS_PER_TERM = 10
+_RECURRENCE_TERMS_PER_TERM = 8
+_SERIES_PRODUCTS_PER_RECURRENCE_TERM = 10
+_SERIES_PRODUCTS_PER_TABLE_ENTRY = 6
 
 
 def max_terms() -> float:
@@ -147,7 +151,8 @@ def check_count(cumulants: int) -> None:
 
 def check_derivatives(terms: float, order: int) -> None:
     """Refuse cumulants whose recurrence has too many ``terms``, before any is listed."""
-    if terms * (1 + min(order, 10**9) / 50) > max(max_terms(), 100_000):
+    allowed = _RECURRENCE_TERMS_PER_TERM * max(max_terms(), 100_000)
+    if terms * (1 + min(order, 10**9) / 50) > allowed:  # the terms grow longer with the order
         raise TooLargeError(
             f"Cumulants of order {order:,} build on so many lower ones that the work passes the "
             f"limit of {max_terms():,.0f} terms, however short the result. Ask for a lower order "
@@ -155,9 +160,11 @@ def check_derivatives(terms: float, order: int) -> None:
         )
 
 
-def check_series_products(products: float, order: int) -> None:
-    """The same for a determinant whose series take so many ``products`` to multiply."""
-    check_derivatives(products / _SERIES_PRODUCTS_PER_TERM, order)
+def check_series_products(products: Sequence[int], order: int) -> None:
+    """The same for a determinant whose series take so many ``products`` for each cumulant."""
+    # All the cumulants share one table of products, which the largest of them fills.
+    work = sum(products) + _SERIES_PRODUCTS_PER_TABLE_ENTRY * max(products)
+    check_derivatives(work / _SERIES_PRODUCTS_PER_RECURRENCE_TERM, order)
 
 
 def check_passage_order(order: int) -> None:

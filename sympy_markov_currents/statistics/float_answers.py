@@ -139,9 +139,9 @@ class _Answers:
     def try_balls(self, plan: ReductionPlan, max_work: float) -> None:
         passes, jumps = self._question.passes, len(self._chain.rates)
         precision = self._bits + _GUARD_BITS + _BITS_PER_ORDER * max(self._question.degree - 8, 0)
-        # A small chain gets any precision, but not any order.
-        recurrence = passes * (jumps + _PRODUCTS_PER_PASS) * _cost(precision - self._bits)
-        if math.isinf(max_work) and recurrence > max(limits.max_ball_products() / 2, 10**6):
+        # A small chain gets any precision, but not any order. High orders often need more bits.
+        recurrence = passes * (jumps * _cost(2 * (precision - self._bits)) + _PRODUCTS_PER_PASS)
+        if math.isinf(max_work) and recurrence > max(4 * limits.max_ball_products(), 10**6):
             raise too_much_work(self._chain.size, self._question)
         work, tested, nonzero = (
             plan.work * _eliminations(self._chain) + passes * jumps,

@@ -44,7 +44,7 @@ _ZERO = _Draft(0, lambda: sp.S.Zero)
 
 def symbolic_cumulants(chain: Chain[sp.Expr], orders: Sequence[Order], form: str) -> list[sp.Expr]:
     """The cumulants of these ``orders`` in the given ``form``."""
-    products = sum(map(series_products, set(orders)))
+    products = [series_products(order) for order in set(orders)]
     limits.check_series_products(products, max(map(len, orders)))
     by_determinant = partial(_by_determinant, chain, orders, form)
     if form == "structured":

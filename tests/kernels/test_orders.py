@@ -31,3 +31,20 @@ def test_eight_different_observables_are_answered(rate):
 def test_huge_orders_are_refused(size, rates, order):
     with pytest.raises(mc.TooLargeError, match=r"lower order.*max_terms"):
         mc.cumulant(*[ring([rates] * size)] * order)
+
+
+def dot_current(filling, emptying):
+    G = mc.MarkovGraph([(0, 1, filling, 0, "L"), (1, 0, emptying, 0, "R")])
+    return mc.current(G, key="R")
+
+
+@pytest.mark.parametrize(("rate", "order"), [(sp.Symbol("a", positive=True), 60), (3, 500)])
+def test_high_orders_of_a_small_model_are_answered(rate, order):
+    # With equal rates the jumps are a Poisson process, and every second one is counted.
+    expected = [rate / sp.Integer(2) ** n for n in range(1, order + 1)]
+    assert mc.cumulants(dot_current(rate, rate), order) == expected
+
+
+def test_two_hundred_orders_in_two_symbols_are_refused():
+    with pytest.raises(mc.TooLargeError, match=r"lower order.*max_terms"):
+        mc.cumulants(dot_current(*sp.symbols("a b", positive=True)), 200)
