@@ -39,6 +39,11 @@ def has_floats(exprs: Iterable[sp.Expr]) -> bool:
     return any(expr.is_Float or (expr.args and expr.has(sp.Float)) for expr in exprs)
 
 
+def is_arithmetic(expr: sp.Basic) -> bool:
+    """Whether ``expr`` is a sum, a product or a whole power."""
+    return bool(expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer))
+
+
 def count_nodes(exprs: Iterable[sp.Expr]) -> int:
     """The length of ``exprs`` when written out: operations, numbers and symbols."""
     sizes: dict[int, int] = {}

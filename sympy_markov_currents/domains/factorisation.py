@@ -49,6 +49,15 @@ def exact_quotient(dividend: Any, divisor: Any) -> Any:
         return None
 
 
+def by_powers(polynomial: Any, variable: int) -> list[Any]:
+    """The coefficients of 1, x, x², ... in ``polynomial``, for the variable x."""
+    x, coefficients = polynomial.context().gen(variable), []
+    while not polynomial.is_zero():
+        polynomial, constant = divmod(polynomial, x)
+        coefficients.append(constant)
+    return coefficients
+
+
 def split_content(polynomial: Any) -> tuple[Any, Any]:
     """The common term of ``polynomial``, and the rest with a positive leading coefficient."""
     content = polynomial.term_content()

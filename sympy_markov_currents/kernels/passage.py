@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Generic
+from typing import Generic
 
 from .chain import Chain, T
 
@@ -27,21 +26,3 @@ class Passage(Generic[T]):
     def may_fail(self) -> bool:
         """Whether a passage can end without arriving."""
         return list(self.chain.targets).count(RESTART) > len(self.chain.increments[0])
-
-    def _totals(self, jumps: Iterable[int], ends: Any) -> dict[int, T]:
-        totals: dict[int, Any] = {}
-        for jump in jumps:
-            state, rate = ends[jump], self.chain.rates[jump]
-            totals[state] = totals[state] + rate if state in totals else rate
-        return totals
-
-    @property
-    def start(self) -> dict[int, T]:
-        """The weight of each first state. Under ``RESTART`` is that of ending at once."""
-        leaving = (jump for jump, state in enumerate(self.chain.sources) if state == RESTART)
-        return self._totals(leaving, self.chain.targets)
-
-    @property
-    def arrivals(self) -> dict[int, T]:
-        """The rate of arrival from each state. Under ``RESTART``: the weight of time zero."""
-        return self._totals(self.chain.increments[0], self.chain.sources)

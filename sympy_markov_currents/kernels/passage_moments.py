@@ -11,9 +11,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property, reduce
-from math import comb
-from operator import add
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,6 +19,7 @@ import numpy as np
 from ..domains.complex_pairs import reciprocal
 from ..domains.double_doubles import DoubleDouble
 from .chain import ArrayChain, Vector, objects
+from .moments import cumulants_from
 from .passage import RESTART
 from .perturbation import Resolvent
 from .resolvent.pivoted import sampled_effect
@@ -45,10 +44,7 @@ def from_moments(quantity: Quantity, moments: Sequence[Any]) -> Any:
     """The last of the ``moments`` 1, 2, ..., the cumulant of its order, or the randomness."""
     if quantity is Quantity.MOMENT:
         return moments[-1]
-    cumulants: list[Any] = []
-    for n, moment in enumerate(moments):
-        products = (cumulants[k] * moments[n - 1 - k] * -comb(n, k) for k in range(n))
-        cumulants.append(reduce(add, products, moment))
+    cumulants = cumulants_from(moments)
     if quantity is Quantity.CUMULANT:
         return cumulants[-1]
     inverse = reciprocal(moments[0])

@@ -14,6 +14,7 @@ from typing import Any
 import flint
 import sympy as sp
 
+from ...domains.expressions import is_arithmetic
 from ...domains.laurent_series import LaurentSeries
 from ...domains.occupation_functions import find_occupations
 from ...domains.polynomial_ring import PolynomialRing
@@ -47,7 +48,7 @@ class Formula:
 
         @cache
         def varies(part: sp.Expr) -> bool:
-            if not _is_arithmetic(part):
+            if not is_arithmetic(part):
                 self.atoms += [part] * part.has_free(x)
                 return part.has_free(x)
             flags = [varies(arg) for arg in part.args]
@@ -111,10 +112,6 @@ class Formula:
         if series.lowest < 0:
             _require_nonzero(series, ring)
         return {k: ring.quotient_to_sympy(*c) for k, c in sorted(series.terms.items()) if k < below}
-
-
-def _is_arithmetic(expr: sp.Expr) -> bool:
-    return bool(expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer))
 
 
 def _require_nonzero(series: LaurentSeries, ring: PolynomialRing) -> None:

@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ...domains.factorisation import by_powers
 from .lengths import Lengths
-from .products import Factors, Product, Terms, by_powers, single
+from .products import Factors, Product, Terms, single
 
 _BEAM = 4
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from .reader import is_arithmetic
+from ...domains.expressions import is_arithmetic
 from .views import occupation_letter
 
 HYPERBOLIC = (sp.sinh, sp.cosh, sp.tanh, sp.coth)

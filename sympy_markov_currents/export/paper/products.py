@@ -234,12 +234,3 @@ class Factors:
             Product(int(number), tuple((i, int(n)) for i, n in enumerate(powers) if n))
             for powers, number in polynomial.terms()
         )
-
-
-def by_powers(polynomial: Any, variable: int) -> list[Any]:
-    """The coefficients of 1, x, x², ... in ``polynomial``, for the variable x."""
-    x, coefficients = polynomial.context().gen(variable), []
-    while not polynomial.is_zero():
-        polynomial, constant = divmod(polynomial, x)
-        coefficients.append(constant)
-    return coefficients

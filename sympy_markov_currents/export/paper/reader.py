@@ -11,6 +11,7 @@ from typing import Any
 import flint
 import sympy as sp
 
+from ...domains.expressions import is_arithmetic
 from ...domains.polynomial_ring import PolynomialRing
 from ...domains.rationals import as_decimals
 from .products import ONE, Effort, Factors, Product, Terms
@@ -125,8 +126,3 @@ class Reader:
                 value = (sum if expr.is_Add else prod)(map(self._residue, expr.args))
             self._residues[expr] = value
         return self._residues[expr]
-
-
-def is_arithmetic(expr: sp.Basic) -> bool:
-    """Whether ``expr`` is a sum, a product or a whole power."""
-    return bool(expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer))

@@ -9,13 +9,12 @@ from typing import Any
 import sympy as sp
 
 from ... import limits
-from ...domains.expressions import count_nodes
+from ...domains.expressions import count_nodes, is_arithmetic
 from ...errors import TooLargeError
 from ...settings import options
 from ...statistics.unevaluated import EvaluatesOnDemand
 from .hyperbolic import HYPERBOLIC, in_hyperbolic_functions
 from .products import Effort
-from .reader import is_arithmetic
 from .search import Equations, Wishes, search
 from .views import View, functions_in, has_long_numbers, replaced, views, with_symbols_for
 from .wishes import in_order_of_use

@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from ...domains.factorisation import exact_quotient
-from .products import ONE, Factors, Product, Terms, by_powers, single
+from ...domains.factorisation import by_powers, exact_quotient
+from .products import ONE, Factors, Product, Terms, single
 
 _BITS = 16  # for each exponent of a packed monomial
 _VARIABLES_TRIED = 12

@@ -11,8 +11,8 @@ from itertools import combinations
 
 import sympy as sp
 
+from ...domains.expressions import is_arithmetic
 from ...domains.rationals import as_decimals
-from .reader import is_arithmetic
 from .search import Equations, Wishes
 
 View = tuple[Equations, Wishes]

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 
 from ..chain import Chain
+from ..moments import cumulants_from
 from ..passage import RESTART
 
 Sparse = Mapping[Any, Any]
@@ -165,11 +166,7 @@ class TotalCumulants(TimeQuestion):
         return _trimmed(matrix, start, columns)
 
     def answers(self, values: Sequence[Any]) -> list[Any]:
-        cumulants: list[Any] = []
-        for n, moment in enumerate(values):
-            lower = (comb(n, k) * cumulants[k] * values[n - 1 - k] for k in range(n))
-            cumulants.append(moment - sum(lower))
-        return cumulants
+        return cumulants_from(values)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ import flint
 import sympy as sp
 
 from ... import limits
-from ...domains.factorisation import Powers, collected, factors, lowest_terms
+from ...domains.factorisation import Powers, by_powers, collected, factors, lowest_terms
 from ...domains.polynomial_ring import PolynomialRing
 from ...domains.root_sums import ROOT, RealRootSum
 from ...domains.work_budget import Budget
@@ -96,11 +96,7 @@ class LaplaceTransforms:
         return (self._budget.wrap(first) * self._budget.wrap(second)).polynomial
 
     def _coefficients(self, polynomial: Any) -> list[Any]:
-        listed: list[Any] = []
-        while polynomial != 0 or not listed:
-            polynomial, rest = divmod(polynomial, self._s)
-            listed.append(rest)
-        return listed
+        return by_powers(polynomial, 0) or [polynomial]
 
     def _characteristic(self, matrix: Sparse, block: Sequence[int]) -> Any:
         new = {old: index for index, old in enumerate(block)}

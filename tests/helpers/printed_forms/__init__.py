@@ -13,7 +13,7 @@ MODELS = {
     name.replace("_", " "): build
     for module in (enzymes, motors, dots, mixed, symmetric_forces, beyond_graphs)
     for name, build in getmembers(module, isfunction)
-    if build.__module__ == module.__name__
+    if build.__module__ == module.__name__ and not name.startswith("_")
 }
 
 __all__ = ["MODELS", "form_length"]

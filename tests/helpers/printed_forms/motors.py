@@ -64,20 +64,20 @@ def ring_with_load():
     return Printed(quantities, printed)
 
 
-def four_step_cycle():
-    ks = positive("k_1:5")
-    X = counted([(i, (i + 1) % 4, k, 0, "x" if i == 0 else "y") for i, k in enumerate(ks)])
+def _cycle_of(steps):
+    ks = positive(f"k_1:{steps + 1}")
+    X = counted([(i, (i + 1) % steps, k, 0, "x" if i == 0 else "y") for i, k in enumerate(ks)])
     quantities = {v: c(X), r: mc.fano_factor(X)}
     printed = {v: 1 / sum(1 / k for k in ks), r: v**2 * sum(k**-2 for k in ks)}
     return Printed(quantities, printed)
+
+
+def four_step_cycle():
+    return _cycle_of(4)
 
 
 def six_step_cycle():
-    ks = positive("k_1:7")
-    X = counted([(i, (i + 1) % 6, k, 0, "x" if i == 0 else "y") for i, k in enumerate(ks)])
-    quantities = {v: c(X), r: mc.fano_factor(X)}
-    printed = {v: 1 / sum(1 / k for k in ks), r: v**2 * sum(k**-2 for k in ks)}
-    return Printed(quantities, printed)
+    return _cycle_of(6)
 
 
 def third_cumulant_of_cycle():
