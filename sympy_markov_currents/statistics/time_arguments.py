@@ -23,10 +23,10 @@ _SMALLEST_RIGHT = sys.float_info.min * sys.float_info.epsilon / TOLERANCE
 
 def read_states(graph: MarkovGraph, states: Any, name: str) -> list[int]:
     """The sorted numbers of one state, or of a list or set of them. ``name`` is the argument's."""
-    labels = states if isinstance(states, list | set) else [states]
-    if not labels:
+    numbers = topology_of(graph).state_numbers(states)
+    if not numbers:
         raise BadValueError(f"{name} is empty; name at least one state.")
-    return sorted(set(map(topology_of(graph).state_number, labels)))
+    return numbers
 
 
 def read_start(graph: MarkovGraph, start: Any) -> dict[int, sp.Expr]:

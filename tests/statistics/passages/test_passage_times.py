@@ -149,6 +149,14 @@ def test_start_inside_the_target():
         T.randomness()
 
 
+@pytest.mark.parametrize("collect", [list, set, np.array, lambda x: dict.fromkeys(x).keys()])
+def test_states_are_named_as_for_an_occupation(collect):
+    G = mc.MarkovGraph([("shut", "open", a, b), ("open", "blocked", c, 1)])
+    bound = collect(["open", "blocked"])
+    assert mc.first_passage(G, "shut", bound).moment(1) == 1 / a
+    assert sp.simplify(mc.dwell_time(G, bound).moment(1) - (1 + c) / b) == 0
+
+
 def test_objects_are_stored_and_differentiated():
     T = mc.first_passage(FORK, {0: p, 1: 1 - p}, "won")
     loop = mc.MarkovGraph([(0, 1, a, b)])
@@ -174,6 +182,8 @@ def test_objects_are_stored_and_differentiated():
         (lambda G: mc.first_passage(G, {1: 0.5}, 4), "no distribution"),
         (lambda G: mc.first_passage(G, {1: p, 2: 1 - p}, 4).subs(p, 2), "no distribution"),
         (lambda G: mc.first_passage(G, 1, []), "empty"),
+        (lambda G: mc.dwell_time(G, np.array([])), "empty"),
+        (lambda G: mc.dwell_time(G, (1, 2)), "put them in a list"),
         (lambda G: mc.first_passage(G, 1, 4).cumulant(0), "at least 1"),
         (lambda G: mc.first_passage(G, 1, 4).moment(10**6), "Lower it"),
         (lambda G: mc.dwell_time(G, 1).laplace(-5), "pole at s = -5"),
