@@ -88,6 +88,11 @@ def _hyperbolic_as_exponentials(atoms: Sequence[sp.Expr]) -> Spellings:
     shared = {term for row in rows[: len(functions)] for term in row}
     if not are_dependent([row for row in rows if not shared.isdisjoint(row)]):
         return {}
+    return exponential_spellings(functions)
+
+
+def exponential_spellings(functions: Iterable[sp.Expr]) -> Spellings:
+    """Each hyperbolic function in exponentials, with its argument left as it is."""
     u = sp.Dummy()
     return {f: f.func(u).rewrite(sp.exp).xreplace({u: f.args[0]}) for f in functions}
 

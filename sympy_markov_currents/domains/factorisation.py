@@ -41,6 +41,12 @@ def lowest_terms(numerator: Any, denominator: Powers) -> Powers:
     return [(numerator, 1), *((piece, count) for piece, count in powers if count)]
 
 
+def with_factored_numerator(quotient: Powers) -> Powers:
+    """What :func:`lowest_terms` gives, with the numerator split into its :func:`factors`."""
+    (numerator, _), *denominator = quotient
+    return [*factors(numerator), *denominator]
+
+
 def exact_quotient(dividend: Any, divisor: Any) -> Any:
     """The quotient, or None if there is a remainder, which can take far longer to find."""
     try:

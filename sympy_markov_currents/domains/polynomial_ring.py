@@ -23,7 +23,13 @@ from .dependent_generators import (
     independent_spellings,
 )
 from .expressions import has_floats
-from .factorisation import Powers, collected, factors, lowest_terms, regrouped
+from .factorisation import (
+    Powers,
+    collected,
+    lowest_terms,
+    regrouped,
+    with_factored_numerator,
+)
 from .occupation_functions import Occupations
 from .rationals import as_decimals
 
@@ -137,7 +143,7 @@ class PolynomialRing:
         powers = self.lowest_terms(numerator, [(denominator, 1)])
         if powers is None:
             return sp.S.Zero
-        return self.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
+        return self.factored_to_sympy(with_factored_numerator(powers))
 
     def _is_compound(self, expr: sp.Expr) -> bool:
         base = _whole_power(expr)[0]

@@ -22,6 +22,12 @@ def binary(number: sp.Float) -> tuple[int, int]:
     return -int(mantissa) if negative else int(mantissa), exponent
 
 
+def binary_magnitude(number: sp.Float) -> int:
+    """About the binary logarithm of its size."""
+    mantissa, exponent = binary(number)
+    return exponent + mantissa.bit_length()
+
+
 def precision(number: sp.Float) -> int:
     """The bits to which arithmetic on ``number`` is rounded."""
     return int(number._prec)

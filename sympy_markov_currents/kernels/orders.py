@@ -28,6 +28,11 @@ def count_splits(order: Order) -> int:
     return prod(n + 1 for n in Counter(order).values())
 
 
+def _count_splits_up_to(order: Order) -> int:
+    """The :func:`splits` of this order and of all below it."""
+    return prod(comb(n + 2, 2) for n in Counter(order).values())
+
+
 def with_lower_orders(wanted: Iterable[Order]) -> list[Order]:
     """The ``wanted`` orders and all that they build on, from ``()`` upwards.
 
@@ -38,8 +43,7 @@ def with_lower_orders(wanted: Iterable[Order]) -> list[Order]:
     longest_first = sorted(set(wanted), key=len, reverse=True)
     for order in longest_first:
         if order not in needed:
-            # The terms of this order and all below it, which may be far too many to list.
-            check_derivatives(prod(comb(n + 2, 2) for n in Counter(order).values()), len(order))
+            check_derivatives(_count_splits_up_to(order), len(order))  # before any is listed
             new = {left for left, _, _ in splits(order)} - needed
             terms += sum(map(count_splits, new))
             check_derivatives(terms, len(longest_first[0]))
@@ -49,5 +53,4 @@ def with_lower_orders(wanted: Iterable[Order]) -> list[Order]:
 
 def series_products(order: Order) -> int:
     """About how many products of coefficients one product of series takes."""
-    splittings = prod(comb(count + 2, 2) for count in Counter(order).values())
-    return splittings * comb(len(order) + 4, 2) // 6
+    return _count_splits_up_to(order) * comb(len(order) + 4, 2) // 6

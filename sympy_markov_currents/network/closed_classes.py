@@ -18,7 +18,14 @@ def find_closed_classes(topology: Topology, possible: np.ndarray) -> tuple[tuple
     """The strongly connected components that no ``possible`` jump leaves, in rising order."""
     ends = np.array([topology.sources, topology.targets], dtype=np.int32).T
     sources, targets = ends.ravel()[possible], ends[:, ::-1].ravel()[possible]
-    component = strong_components(len(topology.states), sources, targets)
+    return closed_components(len(topology.states), sources, targets)
+
+
+def closed_components(
+    size: int, sources: np.ndarray, targets: np.ndarray
+) -> tuple[tuple[int, ...], ...]:
+    """The same for the links from ``sources`` to ``targets``."""
+    component = strong_components(size, sources, targets)
     if not component.any():
         return (tuple(range(len(component))),)
     left = component[sources][component[sources] != component[targets]]

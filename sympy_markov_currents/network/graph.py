@@ -384,8 +384,12 @@ def weighted_generator(
         if rate is not sp.S.Zero and (source != target or gain != rate):
             terms.setdefault((source, target), []).append(gain)
             terms.setdefault((source, source), []).append(-rate)
-    size = len(graph.states)
     entries = {place: sp.Add(*summands) for place, summands in terms.items()}
+    return as_matrix(len(graph.states), entries)
+
+
+def as_matrix(size: int, entries: dict[tuple[int, int], sp.Expr]) -> sp.MatrixBase:
+    """An immutable square matrix, which is sparse if it is large."""
     matrix = sp.ImmutableSparseMatrix(size, size, entries)
     return matrix if size > _DENSE_STATES else sp.ImmutableMatrix(matrix)
 

@@ -20,7 +20,7 @@ from ..domains.expressions import are_numbers, has_floats
 from ..domains.rationals import decimal, exact, rounded_float
 from ..domains.sympy_floats import (
     DOUBLE_BITS,
-    binary,
+    binary_magnitude,
     padded_double,
     padded_precision,
     precision,
@@ -151,19 +151,13 @@ class _Widening:
 
 def _leading_zeros(number: sp.Number) -> int:
     """The bits by which 1 + ``number`` must be longer than ``number`` to hold it."""
-    return min(max(-_magnitude(sp.Float(number)), 0), _MOST_LEADING_ZEROS)
-
-
-def _magnitude(number: sp.Float) -> int:
-    """About the binary logarithm of its size."""
-    mantissa, exponent = binary(number)
-    return exponent + mantissa.bit_length()
+    return min(max(-binary_magnitude(sp.Float(number)), 0), _MOST_LEADING_ZEROS)
 
 
 def _tiny_floats(value: Any, bits: int) -> list[sp.Float]:
     """Those that could be all that is left when terms of ``bits`` cancel."""
     floats = value.atoms(sp.Float) if isinstance(value, sp.Expr) else ()
-    return [number for number in floats if _magnitude(number) < -bits // 2]
+    return [number for number in floats if binary_magnitude(number) < -bits // 2]
 
 
 def _finished(original: sp.Expr, value: Any, decimals: bool) -> Any:
@@ -196,7 +190,7 @@ def _padded(number: sp.Float) -> sp.Expr:
 
 
 def _stands_for(double: sp.Float, wide: sp.Float, decimals: bool) -> bool:
-    if not _is_wide(wide) or abs(_magnitude(wide)) > _MOST_LEADING_ZEROS:
+    if not _is_wide(wide) or abs(binary_magnitude(wide)) > _MOST_LEADING_ZEROS:
         return False
     meant, value = exact(decimal(double) if decimals else double), exact(wide)
     return bool(abs(meant - value) * 2 ** (precision(wide) - _NOISY_BITS) <= abs(value))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..network.display import Displayed, Name, written_terms
 from ..network.graph import (
     ChannelModel,
     MarkovGraph,
+    as_matrix,
     jump_rates,
     possible_jumps,
     require_graph,
@@ -26,8 +27,6 @@ from ..network.topology import listing
 from .complex_entries import MayBeComplexError
 from .lindbladian import Lindbladian
 from .operators import Operator, Operators, checked, read_operators, require_physical
-
-_DENSE_LEVELS = 100
 
 
 class Count(Observable):
@@ -217,9 +216,3 @@ def lindbladian_of(system: OpenSystem) -> Lindbladian:
     if system._lindbladian is None:
         system._lindbladian = Lindbladian(system._operators)
     return system._lindbladian
-
-
-def as_matrix(dimension: int, entries: Mapping[tuple[int, int], sp.Expr]) -> sp.MatrixBase:
-    """An immutable matrix, which is sparse if it is large."""
-    matrix = sp.ImmutableSparseMatrix(dimension, dimension, dict(entries))
-    return matrix if dimension > _DENSE_LEVELS else sp.ImmutableMatrix(matrix)

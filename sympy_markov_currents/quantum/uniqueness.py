@@ -26,7 +26,7 @@ from ..domains.sympy_floats import significant_bits
 from ..errors import BadValueError
 from ..kernels.resolvent.forecast import forecast
 from ..kernels.resolvent.superlu import factorise_with_pivoting
-from ..network.closed_classes import strong_components
+from ..network.closed_classes import closed_components, strong_components
 from ..network.topology import listing
 from .operators import Operators
 from .transitions import Transitions, is_population, numeric_transitions
@@ -59,17 +59,13 @@ def recurrent_levels(transitions: Transitions, size: int) -> np.ndarray:
     driven = transitions[is_population(transitions.sources, size)]
     sources = np.tile(driven.sources // (size + 1), 2)
     targets = np.concatenate(np.divmod(driven.targets, size))
-    component = strong_components(size, sources, targets)
-    left = component[sources][component[sources] != component[targets]]
-    closed = np.flatnonzero(~np.isin(component, left))
-    inside = component[closed] == component[closed[0]]
-    if not inside.all():
-        other = closed[component[closed] == component[closed[~inside][0]]]
+    levels, *others = closed_components(size, sources, targets)
+    if others:
         raise BadValueError(
-            f"The steady state is not unique: nothing leaves the levels [{listing(closed[inside])}]"
-            f" and nothing leaves [{listing(other)}], {_ADVICE}"
+            f"The steady state is not unique: nothing leaves the levels [{listing(levels)}]"
+            f" and nothing leaves [{listing(others[0])}], {_ADVICE}"
         )
-    return closed
+    return np.array(levels)
 
 
 def coupled_blocks(transitions: Transitions, size: int, levels: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from .. import limits
-from ..domains.factorisation import Powers, factors, split_content
+from ..domains.factorisation import Powers, split_content, with_factored_numerator
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.work_budget import Budget
 from ..errors import TooLargeError
@@ -86,7 +86,7 @@ def _in_lowest_terms(
             top = _times(top, base, count)
             below += [(base.polynomial, -count)] * (count < 0)
         powers = ring.lowest_terms(top.polynomial, below)
-        products.append([*factors(powers[0][0]), *powers[1:]] if powers else [])
+        products.append(with_factored_numerator(powers) if powers else [])
     length = sum(len(piece) for product in products for piece, _ in product)
     longest = max(_CLEARLY_LONGER * sum(lengths), short)
     if length > min(longest, limits.max_terms()):

@@ -10,7 +10,7 @@ from functools import cached_property
 import sympy as sp
 
 from .. import limits
-from ..domains.factorisation import factors
+from ..domains.factorisation import with_factored_numerator
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.residue_arrays import Product, Terms
 from ..errors import TooLargeError
@@ -155,7 +155,7 @@ class _Reconstruction:
                 numerator *= cleared.time_scale**-rate_power
             if (powers := ring.lowest_terms(numerator, denominator)) is None:
                 return sp.S.Zero
-            return ring.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
+            return ring.factored_to_sympy(with_factored_numerator(powers))
 
         pairs = track(zip(units.values(), fractions), "formulas", len(units))
         return [formula(*unit, *fraction) for unit, fraction in pairs]

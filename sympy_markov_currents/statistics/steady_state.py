@@ -11,6 +11,7 @@ import sympy as sp
 from ..kernels.questions import Currents, Probabilities, StateCoordinates
 from ..network.graph import (
     MarkovGraph,
+    as_matrix,
     jump_rates,
     recurrent_jumps,
     recurrent_states,
@@ -19,7 +20,7 @@ from ..network.graph import (
 from ..network.jumps import direction, edge_of
 from ..network.observables import JumpObservable, from_edges
 from ..network.standard import occupation
-from ..quantum.system import OpenSystem, as_matrix, lindbladian_of
+from ..quantum.system import OpenSystem, lindbladian_of
 from .dispatch import Arithmetic, arithmetic_for, check_form, joint_cumulants, numeric_answers
 from .lowering import lower
 from .symbolic_cumulants import symbolic_cumulants

@@ -11,7 +11,7 @@ import sympy as sp
 
 from .. import limits
 from ..domains.expressions import count_nodes
-from ..domains.factorisation import factors, split_content
+from ..domains.factorisation import split_content, with_factored_numerator
 from ..domains.occupation_functions import Occupations, find_occupations
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.work_budget import Budget
@@ -136,7 +136,7 @@ class _Forms:
             return _ZERO
 
         def build() -> sp.Expr:
-            return ring.factored_to_sympy([*factors(powers[0][0]), *powers[1:]])
+            return ring.factored_to_sympy(with_factored_numerator(powers))
 
         return self._checked(_Draft(sum(len(piece) for piece, _ in powers), cache(build)))
 

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from ..domains.factorisation import by_powers
 from ..domains.polynomial_ring import PolynomialRing
 from ..domains.work_budget import Budget
 from ..kernels.chain import ArrayChain, Chain, objects
@@ -104,12 +105,8 @@ def _characteristic(chain: Chain[Any], budget: Budget, one: Any, s: Any) -> list
     rows, _ = tilted_rows(replace(chain, increments=(), weights=()), truncation, one)
     sums = [{CONSTANT: budget.wrap(-s)} for _ in rows]
     series = determinant(rows, sums, truncation, one, budget)
-    rest = series[CONSTANT].polynomial * (-1) ** chain.size
-    coefficients = []
-    for _ in range(chain.size + 1):
-        rest, coefficient = divmod(rest, s)
-        coefficients.append(budget.wrap(coefficient))
-    return coefficients
+    monic = series[CONSTANT].polynomial * (-1) ** chain.size
+    return list(map(budget.wrap, by_powers(monic, s.degrees().index(1))))
 
 
 def _adjugate(

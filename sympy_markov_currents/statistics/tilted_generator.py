@@ -14,10 +14,10 @@ from sympy.printing.pretty.stringpict import prettyForm
 
 from ..errors import BadTypeError, BadValueError, TooLargeError
 from ..limits import check_count
-from ..network.graph import MarkovGraph, jump_rates, recurrent_states, weighted_generator
+from ..network.graph import MarkovGraph, as_matrix, jump_rates, recurrent_states, weighted_generator
 from ..network.observables import Observable, common_model, jump_values, state_values
 from ..network.substitution import Substitutable
-from ..quantum.system import OpenSystem, as_matrix, lindbladian_of
+from ..quantum.system import OpenSystem, lindbladian_of
 from .coefficients import exact_coefficient
 from .cumulants import checked_order, cumulants_by_order
 from .packing import is_packed, pack, unpack

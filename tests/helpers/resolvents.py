@@ -8,7 +8,6 @@ import sympy as sp
 import sympy_markov_currents as mc
 
 DIGITS = 250
-TWO_CYCLES = [(1, 2, 2, 1), (2, 3, 3, 5), (3, 4, 7, 1), (4, 1, 4, 2), (1, 3, 1, 6)]
 
 
 def random_graph(size, seed, decades=1.0, chords=3):

@@ -9,6 +9,7 @@ import pytest
 import reference
 import sympy as sp
 from reference import L, R, a, b
+from same_fraction import same
 from sympy import Rational as Q
 from tolerance import close
 
@@ -22,10 +23,6 @@ OTHERS = {
     "occupation": mc.occupation(NETWORK, 3),
     "mixed": mc.current(NETWORK, 1, 2) + mc.occupation(NETWORK, 3),
 }
-
-
-def same(first, second):
-    return sp.cancel(first - second) == 0
 
 
 def one_of_each(seed):

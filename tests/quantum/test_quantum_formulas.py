@@ -19,6 +19,7 @@ from open_systems import (
     phi,
     photons,
 )
+from same_fraction import same
 from tolerance import close
 
 import sympy_markov_currents as mc
@@ -26,10 +27,6 @@ import sympy_markov_currents as mc
 s, omega = sp.symbols("s omega", positive=True)
 Z = gamma**2 + 4 * Delta**2 + 8 * Omega**2
 MEAN, FANO = 4 * gamma * Omega**2 / Z, 1 - 8 * Omega**2 * (3 * gamma**2 - 4 * Delta**2) / Z**2
-
-
-def same(first, second):
-    return sp.cancel(first - second) == 0
 
 
 @pytest.mark.parametrize("form", ["auto", "factored", "structured"])

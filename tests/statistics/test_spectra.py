@@ -4,7 +4,8 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy as sp
-from resolvents import TWO_CYCLES, dense_spectrum, random_graph
+from reference import TWO_CYCLES
+from resolvents import dense_spectrum, random_graph
 from tolerance import close
 
 import sympy_markov_currents as mc

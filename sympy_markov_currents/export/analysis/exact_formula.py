@@ -8,6 +8,7 @@ from typing import Any
 import sympy as sp
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
+from ...domains.dependent_generators import exponential_spellings
 from ...domains.expressions import count_nodes
 from ...domains.rationals import as_decimals
 from ...errors import BadTypeError, BadValueError
@@ -55,8 +56,7 @@ def exact_formula(expr: Any, *variables: Any, point: Any = None) -> tuple[sp.Exp
 def _in_exponentials(formula: sp.Expr, variables: tuple[Any, ...]) -> sp.Expr:
     """Without hyperbolic functions of the variables: exponentials are what the methods know."""
     functions = (f for f in formula.atoms(HyperbolicFunction) if f.has_free(*variables))
-    u = sp.Dummy()
-    return formula.xreplace({f: f.func(u).rewrite(sp.exp).subs(u, *f.args) for f in functions})
+    return formula.xreplace(exponential_spellings(functions))
 
 
 def _with_exact_zeros(expr: sp.Expr, x: sp.Symbol, x0: sp.Expr) -> sp.Expr:

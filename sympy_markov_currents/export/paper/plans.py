@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .coordinates import System
 from .lengths import NAME, SYMBOL, Lengths
-from .products import Factors, Product, Terms
+from .products import Factors, Product, Terms, single
 from .splits import Splitter
 from .writing import Writer
 
@@ -148,7 +148,7 @@ class Planner:
     def _meaning(self, factor: int) -> Product:
         """A written sum or a symbol, in polynomials again."""
         if factor not in self._meanings:
-            value = Product(1, ((factor, 1),))
+            value = single(factor)
             if factor in self._factors.sums:
                 terms = []
                 for term in self._factors.sums[factor]:

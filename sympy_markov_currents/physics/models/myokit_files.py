@@ -60,7 +60,7 @@ def from_myokit(model_or_path: Any, component: Any = None, *, reducible: bool = 
     wanted = component.qname() if hasattr(component, "qname") else component
     channels, faults = {}, []
     for group in _groups(model):
-        home = group[0].qname().split(".")[0]
+        home = _component_name(group[0])
         if wanted in (None, home, *(state.qname() for state in group)):
             try:
                 reader = _ChannelReader(model, group)
@@ -73,7 +73,7 @@ def from_myokit(model_or_path: Any, component: Any = None, *, reducible: bool = 
             f"There are several channels; name one as component: {listing(choices, 30)}."
         )
     if not channels:
-        homes = dict.fromkeys(group[0].qname().split(".")[0] for group in _groups(model))
+        homes = dict.fromkeys(_component_name(group[0]) for group in _groups(model))
         raise BadValueError(
             f"There is no Markov model in {'the model' if wanted is None else repr(wanted)}."
             + (
@@ -117,6 +117,10 @@ def _load(given: Any) -> Any:
         raise BadValueError(f"Myokit cannot read {given}: {error}") from None
 
 
+def _component_name(variable: Any) -> str:
+    return variable.qname().split(".")[0]
+
+
 def _unit(variable: Any) -> str:
     return str(variable.unit() or "no unit given").strip("[]")
 
@@ -141,14 +145,14 @@ def _groups(model: Any) -> list[list[Any]]:
     def states_in(variable: Any) -> frozenset[Any]:
         return frozenset(variable.refs_to(True)).union(*map(states_in, variable.refs_to(False)))
 
-    def home(variable: Any) -> str:
-        return variable.qname().split(".")[0]
-
     order = {state: n for n, state in enumerate(model.states()) if not _is_voltage(state)}
     links = nx.Graph()
     links.add_nodes_from(order)
     links.add_edges_from(
-        (s, t) for s in order for t in states_in(s) if t in order and home(s) == home(t)
+        (s, t)
+        for s in order
+        for t in states_in(s)
+        if t in order and _component_name(s) == _component_name(t)
     )
     # Where a channel is coupled to a concentration beside it, only Myokit tells the two apart.
     found = [{s for s in states if s.is_state()} for states in find_markov_models(model)]

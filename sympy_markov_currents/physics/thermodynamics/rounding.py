@@ -8,7 +8,7 @@ from collections.abc import Iterable
 import sympy as sp
 
 from ...domains.rationals import as_decimals, as_rationals
-from ...domains.sympy_floats import binary, significant_bits
+from ...domains.sympy_floats import binary_magnitude, significant_bits
 
 _LEAST_ROUNDINGS = 256
 
@@ -41,8 +41,7 @@ def rounding(exprs: Iterable[sp.Expr]) -> float:
 
 def _roundings(number: sp.Float) -> float:
     """A rate such as exp(-E/T) magnifies the few roundings of its exponent by that exponent."""
-    mantissa, exponent = binary(number)
-    return max(_LEAST_ROUNDINGS, 4 * math.log(2) * abs(exponent + mantissa.bit_length()))
+    return max(_LEAST_ROUNDINGS, 4 * math.log(2) * abs(binary_magnitude(number)))
 
 
 def without_noise(expr: sp.Expr, level: float) -> sp.Expr:

@@ -71,7 +71,8 @@ def symbolic_statistic(chain: Chain[sp.Expr], question: PassageQuestion, form: s
 
     def derive(ring: PolynomialRing, budget: Budget) -> Formula:
         above, below, time_scale = _transform(chain, question.degree, ring, budget)
-        total = sum(ring.cleared(chain.rates)[0][j] for j in _first_jumps(chain))
+        rates, _ = ring.cleared(chain.rates)
+        total = sum(rate for rate, source in zip(rates, chain.sources) if source == RESTART)
 
         def formula(lift: Callable[[Any], Any]) -> list[Any]:
             if question.quantity is Quantity.PROBABILITY:
@@ -90,10 +91,6 @@ def symbolic_statistic(chain: Chain[sp.Expr], question: PassageQuestion, form: s
         return formula
 
     return written_formulas(derive, chain.rates, {}, chain.size, form)[0]
-
-
-def _first_jumps(chain: Chain[Any]) -> list[int]:
-    return [jump for jump, source in enumerate(chain.sources) if source == RESTART]
 
 
 def _transform(

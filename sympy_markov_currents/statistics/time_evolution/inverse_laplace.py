@@ -16,7 +16,14 @@ import flint
 import sympy as sp
 
 from ... import limits
-from ...domains.factorisation import Powers, by_powers, collected, factors, lowest_terms
+from ...domains.factorisation import (
+    Powers,
+    by_powers,
+    collected,
+    factors,
+    lowest_terms,
+    with_factored_numerator,
+)
 from ...domains.polynomial_ring import PolynomialRing
 from ...domains.root_sums import ROOT, RealRootSum
 from ...domains.work_budget import Budget
@@ -55,7 +62,9 @@ class LaplaceTransforms:
 
         blocks = [self._characteristic(matrix, block) for block in system.blocks()]
         distinct = collected((block, 1) for block in blocks)
-        pieces = [(f, n * times) for block, times in distinct for f, n in self._factors(block)]
+        pieces = collected(
+            (f, n * times) for block, times in distinct for f, n in self._factors(block)
+        )
         whole = reduce(self._times, blocks, self._one)
         polynomials = LinearSystem(system.size, matrix, row, [column for column, _ in columns])
         coefficients = list(map(budget.wrap, self._coefficients(whole)))
@@ -63,7 +72,7 @@ class LaplaceTransforms:
         for listed in transform_numerators(polynomials.map(budget.wrap), coefficients):
             top = sum((c.polynomial * self._s**k for k, c in enumerate(listed)), 0 * self._one)
             below = []
-            for factor, count in collected(pieces):
+            for factor, count in pieces:
                 budget.spend(len(top) * len(factor))
                 cancelled = multiplicity(top, factor, count)
                 top /= factor**cancelled
@@ -219,8 +228,7 @@ class LaplaceTransforms:
     def _quotient(self, top: Any, below: Powers) -> sp.Expr:
         if top == 0:
             return sp.S.Zero
-        (top, _), *rest = lowest_terms(top, below)
-        return self._written([*factors(top), *rest])
+        return self._written(with_factored_numerator(lowest_terms(top, below)))
 
     def _written(self, powers: Powers) -> sp.Expr:
         terms = sum(len(polynomial) for polynomial, _ in powers)

@@ -101,7 +101,7 @@ def start_in_balls(chain: Chain[sp.Expr], start: Start) -> dict[int, arb]:
         return _normalised({state: convert(p) for state, p in start.items()})
     bits = BALL_BITS if chain.size <= limits.ALWAYS_RIGHT_STATES else _STATIONARY_BITS
     rounding = arb(1, (1, 1 - bits))
-    stationary = float_answers(_bare(chain), Probabilities(chain.size), bits)
+    stationary = float_answers(rates_only(chain), Probabilities(chain.size), bits)
     return {state: convert(p) * rounding for state, p in enumerate(stationary)}
 
 
@@ -119,14 +119,15 @@ def pole_expansion(
 
     rationals = chain.map(convert)
     if start is None:
-        stationary = rational_answers(_bare(rationals), Probabilities(chain.size), math.inf)
+        stationary = rational_answers(rates_only(rationals), Probabilities(chain.size), math.inf)
         chances = dict(enumerate(stationary))
     else:
         chances = _normalised({state: convert(p) for state, p in start.items()})
     return PoleExpansion(question.system(rationals, chances, fmpq(1)))
 
 
-def _bare(chain: Chain[Any]) -> Chain[Any]:
+def rates_only(chain: Chain[Any]) -> Chain[Any]:
+    """``chain`` without its observables."""
     return Chain(chain.size, chain.sources, chain.targets, chain.rates)
 
 

@@ -27,7 +27,7 @@ from ...settings import options
 from ..dispatch import Arithmetic, arithmetic_for, numeric_answers
 from ..symbolic_cumulants import symbolic_cumulants
 from .inverse_laplace import LaplaceTransforms, Term
-from .time_floats import BALL_BITS, Start
+from .time_floats import BALL_BITS, Start, rates_only
 
 _WORK_PER_NODE = 100
 _DIGITS, _SPARE_DIGITS = 15, 6
@@ -107,7 +107,7 @@ def exact_system(
 
 def stationary_distribution(chain: Chain[sp.Expr]) -> list[sp.Expr]:
     """The steady state of a chain whose states all reach each other, in its own arithmetic."""
-    bare = Chain(chain.size, chain.sources, chain.targets, chain.rates)
+    bare = rates_only(chain)
     if (arithmetic := arithmetic_for(chain.rates)) is not Arithmetic.POLYNOMIALS:
         return numeric_answers(bare, Probabilities(chain.size), arithmetic)
     states = range(chain.size)

@@ -3,7 +3,8 @@ import pickle
 import numpy as np
 import pytest
 import sympy as sp
-from resolvents import TWO_CYCLES, dense_passage, random_graph
+from reference import TWO_CYCLES
+from resolvents import dense_passage, random_graph
 from tolerance import close
 
 import sympy_markov_currents as mc
