@@ -15,7 +15,7 @@ from ...network.values import as_real
 from ...statistics.cumulants import checked_order
 from ..paper.simplification import simplify
 from .branches import as_piecewise, first_fork, joined, without_positive_factors
-from .exact_formula import exact_formula, tidied, with_floats
+from .exact_formula import exact_formula, numbers_as_floats, simplified_if_short
 from .expansion import Formula, around, in_exponential
 from .exponential_sums import by_exponent, greatest, growth_rates
 
@@ -50,7 +50,7 @@ def limit(expr: Any, x: sp.Symbol, x0: Any, dir: str = "+") -> sp.Expr:
             f"The limit at {x} = {x0} is {first} from above and {others[0]} from below; "
             'choose one with dir="+" or dir="-".'
         )
-    return with_floats(first) if inexact or point.has(sp.Float) else first
+    return numbers_as_floats(first) if inexact or point.has(sp.Float) else first
 
 
 def _one_sided(formula: sp.Expr, x: sp.Symbol, x0: sp.Expr, side: str) -> sp.Expr:
@@ -172,16 +172,16 @@ def _series(
         return _joined_by_coefficient(fork.condition, branches, x)
     sign = int(side + "1")
     if not formula.has_free(x):
-        return with_floats(formula) if inexact else formula
+        return numbers_as_floats(formula) if inexact else formula
     terms = Formula(formula, x).expand(around(x, as_decimals(point), sign), below=n)
     if terms is None:
         found = _series_by_sympy(lowest_form(formula), x, point, n, side)
-        return with_floats(found.removeO()) + (found.getO() or 0) if inexact else found
+        return numbers_as_floats(found.removeO()) + (found.getO() or 0) if inexact else found
 
     inexact = inexact or point.has(sp.Float)
     small, sign = (1 / x, sp.sign(point)) if point.is_infinite else (x - point, sign)
-    coefficients = [tidied(c * sp.S(sign) ** k) for k, c in terms.items()]
-    coefficients = list(map(with_floats, coefficients)) if inexact else coefficients
+    coefficients = [simplified_if_short(c * sp.S(sign) ** k) for k, c in terms.items()]
+    coefficients = list(map(numbers_as_floats, coefficients)) if inexact else coefficients
     total = sp.Add(*(c * small**k for k, c in zip(terms, coefficients)))
     return _with_order(total, sp.Order(small**n, (x, point)))
 

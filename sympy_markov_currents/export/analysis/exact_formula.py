@@ -75,12 +75,12 @@ def _with_exact_zeros(expr: sp.Expr, x: sp.Symbol, x0: sp.Expr) -> sp.Expr:
     return expr.xreplace(mended)
 
 
-def tidied(expr: sp.Expr) -> sp.Expr:
+def simplified_if_short(expr: sp.Expr) -> sp.Expr:
     """A root or a coefficient simplified, unless it is too long for that to be quick."""
     return simplify(expr) if count_nodes([expr]) <= _SIMPLIFIED_NODES else expr
 
 
-def with_floats(expr: sp.Expr) -> sp.Expr:
+def numbers_as_floats(expr: sp.Expr) -> sp.Expr:
     """``expr`` with floats for its numbers, but for small whole ones."""
     if expr.is_number:
         return expr.evalf()

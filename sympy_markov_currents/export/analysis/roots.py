@@ -13,7 +13,7 @@ from ...errors import BadTypeError, BadValueError
 from ...network.logarithms import gather_logarithms
 from ...network.sampling import DIGITS
 from .branches import Fork, as_piecewise, first_fork
-from .exact_formula import exact_formula, tidied, with_floats
+from .exact_formula import exact_formula, numbers_as_floats, simplified_if_short
 from .exponential_sums import by_exponent, exponent_of, real_roots
 
 _POLYA_POWER = 32
@@ -54,11 +54,15 @@ def solve(expr: Any, x: Any) -> Any:
         return sp.nfloat(found) if any(inexact for _, inexact in read) else found
     formula, inexact = exact_formula(_difference(expr), x)
     roots = list(
-        sp.ordered(dict.fromkeys(map(tidied, _roots(as_piecewise(formula, x, moduli=True), x))))
+        sp.ordered(
+            dict.fromkeys(
+                map(simplified_if_short, _roots(as_piecewise(formula, x, moduli=True), x))
+            )
+        )
     )
     if all(root.is_comparable for root in roots):
         roots.sort(key=sp.N)
-    return [with_floats(root) if inexact or root.has(sp.Float) else root for root in roots]
+    return [numbers_as_floats(root) if inexact or root.has(sp.Float) else root for root in roots]
 
 
 def _difference(equation: Any) -> Any:

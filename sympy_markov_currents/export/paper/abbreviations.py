@@ -61,7 +61,7 @@ def _everywhere(equations: Equations, old: sp.Expr, new: sp.Expr) -> Equations:
     return Equations(definitions, [_replaced(result, old, new) for result in equations.results])
 
 
-def tidied(equations: Equations, keys: Collection[sp.Symbol]) -> Equations:
+def with_best_abbreviations(equations: Equations, keys: Collection[sp.Symbol]) -> Equations:
     """The same results, with the abbreviations that shorten them. None uses one of the ``keys``."""
     equations = _pruned(_signs_chosen(equations))
     while True:

@@ -13,10 +13,10 @@ from ...network.observables import Observable
 from ...statistics.unevaluated import EvaluatesOnDemand
 from ..closed_form.form import ClosedForm, closed_form, from_definitions, signed_rates
 from ..shapes import flatten, rebuild
-from .abbreviations import length, lettered, tidied
+from .abbreviations import length, lettered, with_best_abbreviations
 from .products import Effort
 from .search import Equations, Wishes
-from .shortening import explicit, is_searchable, is_unevaluated, shortened, written_out
+from .shortening import explicit, is_searchable, is_unevaluated, shortened, with_definitions
 from .simplification import simplify
 from .views import has_long_numbers, replaced, with_arguments_as_results, with_whole_rates
 from .wishes import checked_collect, checked_names, in_order_of_use
@@ -118,7 +118,7 @@ def _keys(exprs: Any, names: Mapping[sp.Symbol, sp.Expr]) -> dict[int, sp.Symbol
 
 def _with_results_put_in(flat: list[sp.Expr], keys: Mapping[int, sp.Symbol]) -> list[sp.Expr]:
     values = in_order_of_use({key: flat[position] for position, key in keys.items()})
-    return [written_out(expr, values) if expr.has(*values) else expr for expr in flat]
+    return [with_definitions(expr, values) if expr.has(*values) else expr for expr in flat]
 
 
 def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equations | None:
@@ -140,7 +140,11 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
             arguments = dict(zip(inner, results[len(exprs) :]))
             if not any(e.has(*inner) for e in (*definitions.values(), *arguments.values())):
                 results = [result.xreplace(arguments) for result in results[: len(exprs)]]
-                found.append(tidied(Equations(definitions, results), list(wishes.keys.values())))
+                found.append(
+                    with_best_abbreviations(
+                        Equations(definitions, results), list(wishes.keys.values())
+                    )
+                )
 
     whole_rates = with_whole_rates(given, wishes)
     if whole_rates and has_long_numbers(whole_rates[1].functions.values()):
@@ -156,7 +160,7 @@ def _shortest(whole: ClosedForm, exprs: list[sp.Expr], wishes: Wishes) -> Equati
         if len(closed.definitions) > _MANY_DEFINITIONS:
             return None
         if given.definitions and not (found and wishes.collect):
-            found.append(tidied(_with_dummies(given), list(wishes.keys.values())))
+            found.append(with_best_abbreviations(_with_dummies(given), list(wishes.keys.values())))
     return min(found, key=length, default=None)
 
 

@@ -34,7 +34,8 @@ class Planner:
     """Writes the values of a ``system``. A value with one of the ``keys`` may appear in later ones;
     the short ones are written first, and those at the positions ``last`` after all others.
 
-    ``weights`` has the length of each variable, and ``fees`` that of its definition.
+    ``weights`` has the length of each variable, and ``definition_lengths`` that of what a
+    variable stands for, if it is a function that may get a symbol.
     """
 
     def __init__(
@@ -42,12 +43,13 @@ class Planner:
         factors: Factors,
         splitter: Splitter,
         weights: dict[int, float],
-        fees: Mapping[int, float],
+        definition_lengths: Mapping[int, float],
         system: System,
         keys: Mapping[int, int],
         last: Collection[int],
     ) -> None:
-        self._factors, self._splitter, self._weights, self._fees = factors, splitter, weights, fees
+        self._factors, self._splitter = factors, splitter
+        self._weights, self._definition_lengths = weights, definition_lengths
         self._values, self._keys, self._known = system.values, keys, system.known
         self._lengths = Lengths(factors, weights, {})
         sizes = list(map(self._lengths.of, system.values))
@@ -61,7 +63,10 @@ class Planner:
             known = {symbol: self._meanings[symbol] for symbol in (*self._known, *symbols)}
             self._factors.effort.spend(20 + 5 * len(known))
             # A function that a name has replaced is not worth a definition of its own.
-            weights = {f: w + self._fees.get(f, 0) * (f in known) for f, w in self._weights.items()}
+            weights = {
+                f: w + self._definition_lengths.get(f, 0) * (f in known)
+                for f, w in self._weights.items()
+            }
             self._writers[key] = Writer(self._factors, self._splitter, weights, known)
         return self._writers[key].write(value, width)
 
@@ -90,8 +95,8 @@ class Planner:
         length += sum(_DEFINITION if uses[symbol] > 1 else -NAME for symbol in written)
         for variable in filter(uses.__contains__, range(self._factors.variables)):
             length += _NEW_SYMBOL
-            if fee := self._fees.get(variable):
-                length += fee + min(fee * (uses[variable] - 1), _DEFINITION)
+            if defined := self._definition_lengths.get(variable):
+                length += defined + min(defined * (uses[variable] - 1), _DEFINITION)
         values = {symbol: offered[symbol] for symbol in written}
         return Plan(length, tuple(results), dict(reversed(written.items())), values)
 

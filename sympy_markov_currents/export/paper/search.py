@@ -66,7 +66,7 @@ def search(
 
 
 @dataclass
-class _Rival:
+class _Candidate:
     """The best plan so far in one system of coordinates."""
 
     plan: Plan
@@ -92,7 +92,7 @@ class _Search:
         self._names = {generators.index(name): count + i for i, name in enumerate(names)}
         self._collected = [i for i, atom in enumerate(generators) if atom in wishes.collect]
         self._weights: dict[int, float] = {}
-        self._fees: dict[int, float] = {}
+        self._definition_lengths: dict[int, float] = {}
         for variable, atom in self._atoms.items():
             self._weigh(variable, atom)
         terms = (term for each in reader.sums for term in each)
@@ -109,7 +109,7 @@ class _Search:
         meaning = wishes.functions.get(atom, atom)
         length = sp.count_ops(meaning) * (1 + SYMBOL / 2)
         if length > ABBREVIATION and wishes.abbreviate:  # it gets a symbol if it recurs
-            self._fees[variable], length = length, 0
+            self._definition_lengths[variable], length = length, 0
         self._weights[variable] = length + (NAME if atom in wishes.names else SYMBOL)
         # In a model, a symbol that is declared neither real nor positive is a rate.
         is_rate = wishes.abbreviate and meaning.is_symbol and meaning.is_real is None
@@ -117,13 +117,13 @@ class _Search:
             self._factors.signed.add(variable)
 
     def equations(self) -> Equations | None:
-        rivals: list[_Rival] = []
+        candidates: list[_Candidate] = []
         with suppress(Exhausted):
-            rivals += self._first_plans()
-            self._improve(rivals)
-        if not rivals:
+            candidates += self._first_plans()
+            self._improve(candidates)
+        if not candidates:
             return None
-        best = min(rivals, key=_length)
+        best = min(candidates, key=_length)
         plan = best.plan
         symbols: dict[int, int | Product] = {**self._names, **plan.abbreviations}
         symbols |= {key: index for index, key in self._keys.items()}
@@ -135,7 +135,7 @@ class _Search:
             definitions[symbol] = builder.define(factor, symbol, written, not symbol.is_Dummy)
         return Equations(definitions, [builder.expr(result) for result in plan.results])
 
-    def _first_plans(self) -> Iterator[_Rival]:
+    def _first_plans(self) -> Iterator[_Candidate]:
         """A greedy plan for each promising system of coordinates."""
         factors, reader = self._factors, self._reader
         names = {variable: reader.products[index] for variable, index in self._names.items()}
@@ -155,29 +155,33 @@ class _Search:
                 factors,
                 splitter,
                 self._weights,
-                self._fees,
+                self._definition_lengths,
                 system,
                 self._keys,
                 self._wishes.derived,
             )
             carried = {coordinates.carried(value, system): s for s, value in quotients.items()}
-            yield _Rival(planner.plan([], 1), planner, carried)
+            yield _Candidate(planner.plan([], 1), planner, carried)
             if self._effort.left <= 0:
                 return
 
-    def _improve(self, rivals: list[_Rival]) -> None:
+    def _improve(self, candidates: list[_Candidate]) -> None:
         """Search ever more widely, in ever fewer systems, for as long as the effort lasts."""
         for width, count in _STAGES:
-            for rival in sorted(rivals, key=_length)[:count]:
-                plans: Iterable[Plan] = [rival.planner.plan(rival.plan.values.values(), width)]
+            for candidate in sorted(candidates, key=_length)[:count]:
+                plans: Iterable[Plan] = [
+                    candidate.planner.plan(candidate.plan.values.values(), width)
+                ]
                 if self._wishes.abbreviate and width <= _ABBREVIATING_WIDTH:
-                    rival.plan = min(rival.plan, *plans, key=lambda plan: plan.length)
-                    plans = rival.planner.abbreviated(rival.plan, list(rival.quotients), width)
+                    candidate.plan = min(candidate.plan, *plans, key=lambda plan: plan.length)
+                    plans = candidate.planner.abbreviated(
+                        candidate.plan, list(candidate.quotients), width
+                    )
                 for plan in plans:
-                    rival.plan = min(rival.plan, plan, key=lambda plan: plan.length)
+                    candidate.plan = min(candidate.plan, plan, key=lambda plan: plan.length)
                 if self._effort.left <= 0:
                     return
 
 
-def _length(rival: _Rival) -> float:
-    return rival.plan.length
+def _length(candidate: _Candidate) -> float:
+    return candidate.plan.length

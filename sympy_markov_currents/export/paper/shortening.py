@@ -53,7 +53,7 @@ def explicit(exprs: list[sp.Expr]) -> Equations | None:
     return None
 
 
-def written_out(expr: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+def with_definitions(expr: sp.Expr, definitions: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
     """``expr`` with the ``definitions`` put in."""
     values: dict[sp.Symbol, sp.Expr] = {}
     for symbol, body in definitions.items():
@@ -77,7 +77,7 @@ def _hyperbolic_view(found: Equations, wishes: Wishes) -> View | None:
         return None
     keys = {key: found.results[index] for index, key in wishes.keys.items()}
     values = in_order_of_use(found.definitions | keys)
-    exprs = [written_out(expr, values) for expr in found.results]
+    exprs = [with_definitions(expr, values) for expr in found.results]
     if count_nodes(exprs) > _HYPERBOLIC_NODES or not (joined := in_hyperbolic_functions(exprs)):
         return None
     # The other names already stand where they help, and are now symbols like any other.
@@ -90,7 +90,7 @@ def _searched(given: Equations, wishes: Wishes, effort: Effort) -> Iterator[Equa
     exprs = given.exprs()
     atoms = list(dict.fromkeys(atom for expr in exprs for atom in functions_in(expr)))
     inner = {
-        atom: written_out(atom, given.definitions)
+        atom: with_definitions(atom, given.definitions)
         for atom in atoms
         if not atom.free_symbols.isdisjoint(given.definitions)
     }

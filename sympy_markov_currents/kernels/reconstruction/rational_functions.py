@@ -39,13 +39,15 @@ def reconstruct(probe: Probe, wanted: Sequence[int]) -> list[tuple[Terms, Produc
             degrees = [profiles[group].above for group in set(probe.group_of[wanted])]
             highest = {subset: max(0, *(each[subset] for each in degrees)) for subset in degrees[0]}
             exponents = probe.monomials(highest, len(wanted))
-            _weigh_up(probe, profiles, exponents, len(wanted))
+            _check_forecast(probe, profiles, exponents, len(wanted))
             denominators = find_denominators(probe, line, profiles)
             return _Numerators(probe, wanted, denominators).find(exponents)
     return None
 
 
-def _weigh_up(probe: Probe, profiles: list[Profile], exponents: np.ndarray, count: int) -> None:
+def _check_forecast(
+    probe: Probe, profiles: list[Profile], exponents: np.ndarray, count: int
+) -> None:
     """Refuse if one prime is too much, and commit if all are likely to fit.
 
     In between, the denominators must come cheaply. They then tell how many primes it takes.

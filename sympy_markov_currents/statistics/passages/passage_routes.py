@@ -50,8 +50,8 @@ class Route:
         arrives = self._goal[targets] | np.isin(jumps, list(jump_values(end)))
         tails, heads = sources[~arrives].tolist(), targets[~arrives].tolist()
         seen = reached(self.first_states, zip(tails, heads))
-        hopeful = reached(sources[arrives].tolist(), zip(heads, tails))
-        transient = sorted(seen & hopeful)
+        can_arrive = reached(sources[arrives].tolist(), zip(heads, tails))
+        transient = sorted(seen & can_arrive)
         if not transient and not self._goal[self.first_states].any():
             raise self._unreachable(end)
 
